@@ -1,0 +1,85 @@
+"""Progress bars and parallel maps."""
+
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from smtail._core.errors import ConvergenceWarning, FitError, InputError, SmtailWarning, warn
+from smtail._core.typing import Seed
+
+T = TypeVar("T")
+
+
+@contextmanager
+def progress_bar(total: int, title: str, show: bool | None) -> Iterator[Callable[[int], None]]:
+    """Yield a function that advances a bar on standard error. ``show=None`` shows it on a terminal or in a notebook."""
+    if show is False:
+        yield lambda steps: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True)
+    hidden = show is None and not (console.is_terminal or console.is_jupyter)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, disable=hidden, redirect_stdout=False) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda steps: bar.advance(task, steps)
+
+
+def parallel_map(
+    function: Callable[..., T],
+    jobs: Sequence[tuple[Any, ...]],
+    *,
+    n_jobs: int | None,
+    title: str,
+    progress: bool | None,
+) -> list[T]:
+    """Call ``function`` with each job's arguments through the active joblib backend, keeping their order."""
+    from joblib import Parallel, delayed
+
+    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, int) or n_jobs == 0):
+        raise InputError(f"n_jobs must be a number of processes, or -1 for one per core, not {n_jobs!r}.")
+    results = []
+    with progress_bar(len(jobs), title, progress) as advance:
+        for result in Parallel(n_jobs=n_jobs, return_as="generator")(delayed(function)(*job) for job in jobs):
+            results.append(result)
+            advance(1)
+    return results
+
+
+def _attempt(function: Callable[[np.random.Generator], T], rng: np.random.Generator) -> T | InputError:
+    # Edges and thin tails are part of an estimator's sampling distribution, so such replicates count as they are.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SmtailWarning)
+        try:
+            return function(rng)
+        except InputError as error:
+            return error
+
+
+def replicate(
+    function: Callable[[np.random.Generator], T],
+    count: int,
+    rng: Seed,
+    *,
+    n_jobs: int | None,
+    title: str,
+    progress: bool | None,
+) -> list[T]:
+    """Run a random experiment ``count`` times and return the outcomes, with a warning if any failed.
+
+    Each replicate has its own random stream, so the outcomes do not depend on ``n_jobs``.
+    """
+    jobs = [(function, stream) for stream in np.random.default_rng(rng).spawn(count)]
+    outcomes = parallel_map(_attempt, jobs, n_jobs=n_jobs, title=title, progress=progress)
+    failures = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
+    if failures:
+        message = f"{len(failures)} of {count} replicates could not be fitted. The first said: {failures[0]}"
+        if 2 * len(failures) > count:
+            raise FitError(message)
+        warn(ConvergenceWarning(f"{message} The result rests on the others."))
+    return [outcome for outcome in outcomes if not isinstance(outcome, InputError)]

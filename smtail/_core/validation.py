@@ -1,0 +1,190 @@
+"""Checks on arguments and data, shared so that one mistake always gets one message."""
+
+from collections.abc import Collection
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import InputError
+from smtail._core.typing import BoolArray, FloatArray, Numeric
+
+
+def label(value: Any) -> str:
+    """An index label as a person would write it."""
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return value.strftime("%Y-%m-%d")
+    return str(value)
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: "1 row", "2,000 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def first_at(index: pd.Index, bad: BoolArray) -> str:
+    """Where the first flagged row is."""
+    where = index[int(np.argmax(bad))]
+    return f"row {where}" if isinstance(where, Integral) else label(where)
+
+
+def as_series(values: Any, name: str) -> pd.Series:
+    """A float copy of one column of numbers, with its labels if it has any. Gaps are left in."""
+    if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
+        values = values.iloc[:, 0]
+    if not isinstance(values, pd.Series):
+        array = np.ma.filled(values.astype(float), np.nan) if np.ma.isMaskedArray(values) else np.asarray(values)
+        if array.ndim == 2 and array.shape[1] == 1:
+            array = array[:, 0]
+        if array.ndim != 1:
+            raise InputError(f"{name} must be one column of numbers, but has shape {array.shape}. Pass one series.")
+        values = pd.Series(array)
+    if values.dtype.kind in "mMc":
+        raise InputError(f"{name} must hold real numbers, but holds {values.dtype}. Pass the column of values.")
+    numbers = pd.to_numeric(values, errors="coerce")
+    text = np.asarray(numbers.isna() & values.notna())
+    if text.any():
+        raise InputError(
+            f"{name} must hold numbers, but has {values.iloc[int(text.argmax())]!r} at "
+            f"{first_at(values.index, text)}. Convert the column, or load the file with smtail.read_series."
+        )
+    return pd.Series(numbers.to_numpy(float, na_value=np.nan, copy=True), index=values.index, name=values.name)
+
+
+def refuse_infinite(series: pd.Series, name: str) -> None:
+    """Raise if any value is infinite."""
+    bad = np.isinf(series.to_numpy())
+    if bad.any():
+        raise InputError(
+            f"{name} has {counted(bad.sum(), 'infinite value')}, the first at {first_at(series.index, bad)}. "
+            "Correct or remove them."
+        )
+
+
+def find_gaps(series: pd.Series, name: str, missing: str) -> BoolArray:
+    """Mark the NaN rows, which are an error unless ``missing="drop"``. Infinities always are."""
+    choice(missing, "missing", ("raise", "none", "drop"))
+    refuse_infinite(series, name)
+    gaps = np.isnan(series.to_numpy())
+    if gaps.any() and missing != "drop":
+        raise InputError(
+            f"{name} has {counted(gaps.sum(), 'missing value')} (NaN), the first at {first_at(series.index, gaps)}. "
+            'Fill them, or pass missing="drop" to leave those rows out.'
+        )
+    return gaps
+
+
+def finite_series(values: Any, name: str, missing: str = "raise", at_least: int = 1) -> pd.Series:
+    """One column of finite numbers that are not all the same."""
+    series = as_series(values, name)
+    series = series[~find_gaps(series, name, missing)]
+    if len(series) < at_least:
+        raise InputError(f"{name} has too few observations: {len(series):,}, where at least {at_least:,} are needed.")
+    refuse_constant(series.to_numpy(), name)
+    return series
+
+
+def refuse_constant(values: FloatArray, name: str) -> None:
+    """Raise if the values differ by no more than rounding."""
+    if len(values) > 1 and np.ptp(values) <= 1e-14 * np.abs(values).max():
+        raise InputError(f"{name} is constant (every value is {values[0]:g}), so it has no tail. Check the column.")
+
+
+def check_time_order(index: pd.Index, name: str) -> None:
+    """Raise unless the labels are present, distinct and increasing."""
+    if isinstance(index, pd.MultiIndex):
+        raise InputError(f"{name} has a MultiIndex. Index it by date alone, one series at a time.")
+    if index.hasnans:
+        raise InputError(f"{name} has a missing date at row {int(index.isna().argmax())}. Fill it or remove the row.")
+    if index.has_duplicates:
+        raise InputError(
+            f"{name} has repeated (duplicate) dates, the first being {label(index[index.duplicated()][0])}. "
+            "Keep one row per date."
+        )
+    if not index.is_monotonic_increasing:
+        at = int(np.argmax(np.asarray(index[1:] < index[:-1])))
+        cure = "Sort it with .sort_index()."
+        if isinstance(index[at], str):
+            cure = "The dates are text: convert them with pandas.to_datetime, then sort."
+        raise InputError(
+            f"The dates of {name} are not sorted in increasing order: {label(index[at + 1])} follows "
+            f"{label(index[at])}. {cure}"
+        )
+
+
+def check_level(level: Any, name: str = "level") -> float:
+    """A confidence level such as 0.99."""
+    if isinstance(level, bool) or not isinstance(level, Real):
+        raise InputError(f"{name} must be a number such as 0.99, not {level!r}.")
+    value = float(level)
+    if 0.5 <= value < 1:
+        return value
+    meant = 1 - value if 0 < value < 0.5 else value / 100 if 50 <= value < 100 else 0.99
+    raise InputError(f"{name} is the confidence, at least 0.5 and below 1: write {meant:.10g}, not {value:g}.")
+
+
+def check_levels(levels: Any, name: str = "levels") -> tuple[float, ...]:
+    """One or several distinct confidence levels, in the order given."""
+    checked = tuple(check_level(level, name) for level in ([levels] if np.ndim(levels) == 0 else levels))
+    if not checked or len(set(checked)) < len(checked):
+        raise InputError(f"{name} must list one or more distinct levels, such as (0.975, 0.99), not {levels!r}.")
+    return checked
+
+
+def level_array(level: Numeric) -> FloatArray:
+    """Confidence levels of any shape, each checked."""
+    for each in np.asarray(level, dtype=object).ravel():
+        check_level(each)
+    return np.asarray(level, dtype=float)
+
+
+def whole(value: Any, name: str, at_least: int = 1) -> int:
+    """A whole number with a floor."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
+        raise InputError(f"{name} must be a whole number of at least {at_least}, not {value!r}.")
+    return int(value)
+
+
+def fraction(value: Any, name: str) -> float:
+    """A number strictly between 0 and 1."""
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}.")
+    return float(value)
+
+
+def choice(value: Any, name: str, options: Collection[str]) -> str:
+    """One of a few names."""
+    if not isinstance(value, str) or value not in options:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}.")
+    return value
+
+
+def exceedance_count(exceedances: Any, nobs: int, at_least: int) -> int:
+    """How many of ``nobs`` values lie in the tail, given as a count or as a fraction."""
+    if isinstance(exceedances, bool) or not isinstance(exceedances, Real):
+        raise InputError(f"exceedances must be a count or a fraction, not {exceedances!r}.")
+    value = float(exceedances)
+    if not (0 < value < 1 or (value >= 1 and value.is_integer())):
+        raise InputError(f"exceedances must be a whole count, or a fraction between 0 and 1, not {exceedances!r}.")
+    count = round(value * nobs) if value < 1 else int(value)
+    if count < at_least:
+        raise InputError(
+            f"Too few exceedances: exceedances={exceedances!r} of {nobs:,} observations gives {count}, where at "
+            f"least {at_least} are needed. Raise it, or use more data."
+        )
+    if count >= nobs:
+        raise InputError(
+            f"exceedances={exceedances!r} leaves none of the {nobs:,} observations to serve as the threshold. Lower it."
+        )
+    return count
+
+
+def labelled_like(template: Any, values: Numeric) -> Numeric:
+    """``values`` with the labels of ``template`` if that is a pandas object; a scalar if it has no axes."""
+    values = np.asarray(values)
+    if isinstance(template, pd.Series) and values.shape == template.shape:
+        return pd.Series(values, index=template.index, name=template.name)
+    if isinstance(template, pd.DataFrame) and values.shape == template.shape:
+        return pd.DataFrame(values, index=template.index, columns=template.columns)
+    return values[()]

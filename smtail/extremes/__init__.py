@@ -1,0 +1,1 @@
+"""Tail index, mean excess and threshold choice."""
