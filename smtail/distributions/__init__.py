@@ -1,0 +1,74 @@
+"""Probability laws, each used like a frozen scipy distribution. A model ``smtail.X`` fits the law ``X`` found here."""
+
+from smtail.distributions.bulk import Bulk
+from smtail.distributions.composites import (
+    Composite,
+    ExponentialPareto,
+    ExponentiatedExponentialPareto,
+    ExponentiatedInverseGammaPareto,
+    InverseGammaPareto,
+    NormalGPD,
+    PowerLindleyGPD,
+    SkewNormalGPD,
+    SkewNormalLomax,
+    SkewNormalPareto,
+    TwoTailedGPD,
+    WeibullInverseWeibull,
+)
+from smtail.distributions.exponentiated_gpd import ExponentiatedGPD
+from smtail.distributions.generators import BurrX
+from smtail.distributions.gpd import GPD
+from smtail.distributions.law import Law
+from smtail.distributions.parameters import Parameter
+from smtail.distributions.pareto import (
+    BetaPareto,
+    BurrXPareto,
+    ExponentiatedPareto,
+    KumaraswamyPareto,
+    Pareto,
+    ParetoArcTan,
+    WeibullPareto,
+)
+from smtail.distributions.positive_bulks import Exponential, Gamma, InverseGamma, Lognormal, PowerLindley, Weibull
+from smtail.distributions.real_bulks import Normal, SkewNormal, StudentT
+from smtail.distributions.transforms import Affine, Power, Reflected
+
+__all__ = [
+    "GPD",
+    "Affine",
+    "BetaPareto",
+    "Bulk",
+    "BurrX",
+    "BurrXPareto",
+    "Composite",
+    "Exponential",
+    "ExponentialPareto",
+    "ExponentiatedExponentialPareto",
+    "ExponentiatedGPD",
+    "ExponentiatedInverseGammaPareto",
+    "ExponentiatedPareto",
+    "Gamma",
+    "InverseGamma",
+    "InverseGammaPareto",
+    "KumaraswamyPareto",
+    "Law",
+    "Lognormal",
+    "Normal",
+    "NormalGPD",
+    "Parameter",
+    "Pareto",
+    "ParetoArcTan",
+    "Power",
+    "PowerLindley",
+    "PowerLindleyGPD",
+    "Reflected",
+    "SkewNormal",
+    "SkewNormalGPD",
+    "SkewNormalLomax",
+    "SkewNormalPareto",
+    "StudentT",
+    "TwoTailedGPD",
+    "Weibull",
+    "WeibullInverseWeibull",
+    "WeibullPareto",
+]

@@ -1,0 +1,158 @@
+"""The smooth composite laws of the papers, each a bulk and a tail put through the one splice."""
+
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from smtail._core.errors import InputError
+from smtail._core.typing import Numeric
+from smtail._core.validation import choice
+from smtail.distributions import tails
+from smtail.distributions.bulk import Bulk
+from smtail.distributions.parameters import LOCATION, SCALE, SHAPE, XI, as_parameter, require
+from smtail.distributions.positive_bulks import Exponential, InverseGamma, PowerLindley, Weibull
+from smtail.distributions.real_bulks import Normal, SkewNormal
+from smtail.distributions.splice import Splice
+from smtail.distributions.transforms import Power, Reflected
+
+TAIL_SHAPES = {"gpd": "xi", "pareto": None, "lomax": "k", "inverse-weibull": "xi"}
+
+# The one-parameter composites give bulk and tail the same weight, which fixes a constant of each. The papers' rounded
+# values would leave densities that do not integrate to one.
+EXPONENTIAL_PARETO_INDEX = optimize.brentq(lambda a: (a + 1) * np.exp(-a - 1) - a, 0, 1, xtol=1e-16)
+INVERSE_GAMMA_PARETO_SHAPE = 0.308298
+INVERSE_GAMMA_PARETO_K = optimize.brentq(
+    lambda k, a: k**a * np.exp(-k) / special.gamma(a) - (a - k), 0, 0.3, (INVERSE_GAMMA_PARETO_SHAPE,), xtol=1e-16
+)
+
+
+class Composite(Splice):
+    """Any bulk joined to a tail at ``threshold``, with continuous density and slope.
+
+    Parameters
+    ----------
+    bulk
+        A law with a ``slope``, such as ``Lognormal(0.5)``.
+    tail
+        ``"gpd"`` and ``"inverse-weibull"`` take ``xi``, ``"lomax"`` takes ``k = 1 / xi``, and the bulk fixes the
+        index of ``"pareto"``.
+    eta
+        Makes a GPD or Lomax tail that of X**eta, as in an exponentiated composite.
+    """
+
+    def __init__(
+        self,
+        bulk: Bulk,
+        threshold: Numeric,
+        tail: str = "gpd",
+        *,
+        xi: Numeric = None,
+        k: Numeric = None,
+        eta: Numeric = None,
+    ) -> None:
+        wanted = TAIL_SHAPES[choice(tail, "tail", TAIL_SHAPES)]
+        if (xi is not None, k is not None) != (wanted == "xi", wanted == "k"):
+            raise InputError(f"A {tail} tail takes {f'{wanted} as its shape' if wanted else 'neither xi nor k'}.")
+        if eta is not None and tail not in ("gpd", "lomax"):
+            raise InputError(f"A power of a {tail} tail is a {tail} tail again, so it takes no eta.")
+        if wanted:
+            xi = as_parameter(xi, "xi", XI) if k is None else 1 / as_parameter(k, "k", SHAPE)
+        u = as_parameter(threshold, "threshold", SCALE if bulk.positive else LOCATION)
+        with np.errstate(all="ignore"):
+            slope = bulk.slope(u)
+            beyond: Any
+            if tail == "pareto":
+                beyond = tails.pareto_tail(u, slope)
+            elif tail == "inverse-weibull":
+                beyond = tails.inverse_weibull_tail(u, slope, xi)
+            elif eta is None:
+                beyond = tails.gpd_tail(u, slope, xi)
+            else:
+                beyond = tails.power_gpd_tail(u, slope, xi, as_parameter(eta, "eta", SHAPE))
+        super().__init__(bulk, beyond)
+
+
+class NormalGPD(Composite):
+    """Normal bulk, GPD tail."""
+
+    def __init__(self, loc: Numeric, scale: Numeric, threshold: Numeric, xi: Numeric) -> None:
+        super().__init__(Normal(loc, scale), threshold, xi=xi)
+
+
+class SkewNormalGPD(Composite):
+    """Skew-normal bulk, GPD tail."""
+
+    def __init__(self, loc: Numeric, scale: Numeric, shape: Numeric, threshold: Numeric, xi: Numeric) -> None:
+        super().__init__(SkewNormal(loc, scale, shape), threshold, xi=xi)
+
+
+class SkewNormalPareto(Composite):
+    """Skew-normal bulk, Pareto tail."""
+
+    def __init__(self, loc: Numeric, scale: Numeric, shape: Numeric, threshold: Numeric) -> None:
+        super().__init__(SkewNormal(loc, scale, shape), threshold, "pareto")
+
+
+class SkewNormalLomax(Composite):
+    """Skew-normal bulk, Lomax tail: the skew-normal GPD with ``xi = 1 / k``."""
+
+    def __init__(self, loc: Numeric, scale: Numeric, shape: Numeric, threshold: Numeric, k: Numeric) -> None:
+        super().__init__(SkewNormal(loc, scale, shape), threshold, "lomax", k=k)
+
+
+class PowerLindleyGPD(Composite):
+    """Power Lindley bulk, GPD tail."""
+
+    def __init__(self, alpha: Numeric, beta: Numeric, threshold: Numeric, xi: Numeric) -> None:
+        super().__init__(PowerLindley(alpha, beta), threshold, xi=xi)
+
+
+class WeibullInverseWeibull(Composite):
+    """Weibull bulk, inverse Weibull tail of shape ``1 / xi``. The slope at the join fixes the tail's scale."""
+
+    def __init__(self, shape: Numeric, scale: Numeric, threshold: Numeric, xi: Numeric) -> None:
+        super().__init__(Weibull(shape, scale), threshold, "inverse-weibull", xi=xi)
+
+
+class ExponentialPareto(Composite):
+    """Teodorescu's one-parameter composite. Its tail index is 0.35, so it has no mean."""
+
+    def __init__(self, threshold: Numeric) -> None:
+        u = as_parameter(threshold, "threshold", SCALE)
+        super().__init__(Exponential(u / (1 + EXPONENTIAL_PARETO_INDEX)), u, "pareto")
+
+
+class ExponentiatedExponentialPareto(Composite):
+    """The exponential-Pareto composite raised to the power ``1 / eta``. Its tail index is 0.35 eta."""
+
+    def __init__(self, threshold: Numeric, eta: Numeric) -> None:
+        u, eta = as_parameter(threshold, "threshold", SCALE), as_parameter(eta, "eta", SHAPE)
+        super().__init__(Weibull(eta, u * (1 + EXPONENTIAL_PARETO_INDEX) ** (-1 / eta)), u, "pareto")
+
+
+class InverseGammaPareto(Composite):
+    """Aminzadeh and Deng's one-parameter composite. Its tail index is 0.164, so it has no mean."""
+
+    def __init__(self, threshold: Numeric) -> None:
+        u = as_parameter(threshold, "threshold", SCALE)
+        super().__init__(InverseGamma(INVERSE_GAMMA_PARETO_SHAPE, INVERSE_GAMMA_PARETO_K * u), u, "pareto")
+
+
+class ExponentiatedInverseGammaPareto(Composite):
+    """The inverse gamma-Pareto composite raised to the power ``1 / eta``. Its tail index is 0.164 eta."""
+
+    def __init__(self, threshold: Numeric, eta: Numeric) -> None:
+        u = as_parameter(threshold, "threshold", SCALE)
+        super().__init__(Power(InverseGamma(INVERSE_GAMMA_PARETO_SHAPE, INVERSE_GAMMA_PARETO_K), eta, u), u, "pareto")
+
+
+class TwoTailedGPD(Composite):
+    """GPD, normal, GPD: the same join made at ``threshold_left`` and at ``threshold``."""
+
+    def __init__(
+        self, loc: Numeric, scale: Numeric, threshold_left: Numeric, xi_left: Numeric, threshold: Numeric, xi: Numeric
+    ) -> None:
+        loc, left = as_parameter(loc, "loc", LOCATION), as_parameter(threshold_left, "threshold_left", LOCATION)
+        require((left < loc) & (loc < np.asarray(threshold)), "loc must lie between threshold_left and threshold.")
+        super().__init__(Reflected(NormalGPD(-loc, scale, -left, xi_left)), threshold, xi=xi)

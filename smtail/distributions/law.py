@@ -1,0 +1,314 @@
+"""The base class of every probability law."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from numbers import Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from smtail._core.errors import InputError
+from smtail._core.special import log1mexp
+from smtail._core.typing import Numeric, Seed
+from smtail._core.validation import labelled_like, level_array, whole
+from smtail.distributions import numerics
+from smtail.distributions.parameters import Parameter, as_parameter
+
+_quietly = np.errstate(all="ignore")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Law(ABC):
+    """A continuous law with fixed parameters, used like a frozen scipy distribution.
+
+    Parameters and arguments broadcast against each other, and a pandas argument keeps its labels.
+
+    Notes
+    -----
+    A subclass is a frozen dataclass that lists its ``parameters`` and writes ``_logpdf`` and ``_logcdf``. Those need
+    only be right inside the support. Everything else has a numerical default that a closed form may replace.
+    """
+
+    parameters: ClassVar[dict[str, Parameter]] = {}
+
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            if field.name in self.parameters:
+                value = as_parameter(getattr(self, field.name), field.name, self.parameters[field.name])
+                object.__setattr__(self, field.name, value)
+
+    def __repr__(self) -> str:
+        values = ((field.name, getattr(self, field.name)) for field in fields(self))
+        shown = (f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value!r}" for name, value in values)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+    @abstractmethod
+    def _logpdf(self, x: Numeric) -> Numeric: ...
+
+    @abstractmethod
+    def _logcdf(self, x: Numeric) -> Numeric: ...
+
+    def _logsf(self, x: Numeric) -> Numeric:
+        return log1mexp(self._logcdf(x))
+
+    def _quantile(self, logp: Numeric, logq: Numeric) -> Numeric:
+        """The point with log cdf ``logp`` and log survival ``logq``. Both are exact, so use whichever suits."""
+        return numerics.bisect_quantile(self, logp, logq)
+
+    def _support(self) -> tuple[Numeric, Numeric]:
+        return -np.inf, np.inf
+
+    def _tail_indices(self) -> tuple[Numeric, Numeric]:
+        """The order from which moments diverge, in the left and in the right tail."""
+        return np.inf, np.inf
+
+    def _joins(self) -> tuple[Numeric, ...]:
+        """Points at which the density is not analytic."""
+        return ()
+
+    def _lower_moment(self, order: float, x: Numeric) -> Numeric:
+        """E[X**order; X <= x]."""
+        return numerics.expectation(self, lambda y: y**order, -np.inf, x, order)
+
+    def _upper_moment(self, order: float, x: Numeric) -> Numeric:
+        """E[X**order; X > x]."""
+        return numerics.expectation(self, lambda y: y**order, x, np.inf, order)
+
+    def _moment(self, order: float) -> Numeric:
+        return self._upper_moment(order, self._support()[0])
+
+    def _residual_life(self, order: float, x: Numeric) -> Numeric:
+        return numerics.expectation(self, lambda y: np.maximum(y - x, 0) ** order, x, np.inf, order, self.logsf(x))
+
+    def _central_moment(self, order: int) -> Numeric:
+        mean = self.mean()
+        centre = np.where(np.isfinite(mean), mean, 0.0)
+        return numerics.expectation(self, lambda y: (y - centre) ** order, -np.inf, np.inf, order)
+
+    @cached_property
+    def batch_shape(self) -> tuple[int, ...]:
+        """The shape to which the parameters broadcast."""
+        values = (getattr(self, field.name) for field in fields(self))
+        return np.broadcast_shapes(*(v.batch_shape if isinstance(v, Law) else np.shape(v) for v in values))
+
+    def _member(self, shape: tuple[int, ...], at: Any) -> Self:
+        """The law at one position, or several, of its parameters broadcast to ``shape``."""
+        member = copy.copy(self)
+        member.__dict__.clear()
+        for field in fields(self):
+            value = getattr(self, field.name)
+            part = value._member(shape, at) if isinstance(value, Law) else np.broadcast_to(value, shape)[at]
+            object.__setattr__(member, field.name, part)
+        return member
+
+    @_quietly
+    def _evaluate(self, hook: Callable[[Numeric], Numeric], x: Numeric, below: float, above: float) -> Numeric:
+        points = np.asarray(x, dtype=float)
+        low, high = self._support()
+        values = hook(points)
+        # The density is defined on the ends of its support; probabilities are known there.
+        if below == above:
+            values = np.where((points < low) | (points > high) | np.isinf(points), below, values)
+        else:
+            values = np.where(points <= low, below, np.where(points >= high, above, np.minimum(values, 0.0)))
+        return labelled_like(x, np.where(np.isnan(points), np.nan, values))
+
+    def logpdf(self, x: Numeric) -> Numeric:
+        """Log of the density."""
+        return self._evaluate(self._logpdf, x, -np.inf, -np.inf)
+
+    def logcdf(self, x: Numeric) -> Numeric:
+        """Log of the distribution function."""
+        return self._evaluate(self._logcdf, x, -np.inf, 0.0)
+
+    def logsf(self, x: Numeric) -> Numeric:
+        """Log of the survival function."""
+        return self._evaluate(self._logsf, x, 0.0, -np.inf)
+
+    @_quietly
+    def pdf(self, x: Numeric) -> Numeric:
+        """Density."""
+        return np.exp(self.logpdf(x))
+
+    def cdf(self, x: Numeric) -> Numeric:
+        """Distribution function, P(X <= x)."""
+        return np.exp(self.logcdf(x))
+
+    def sf(self, x: Numeric) -> Numeric:
+        """Survival function, P(X > x)."""
+        return np.exp(self.logsf(x))
+
+    @_quietly
+    def _invert(self, probability: Numeric, upper: bool) -> Numeric:
+        p = np.asarray(probability, dtype=float)
+        if np.any((p < 0) | (p > 1)):
+            raise InputError(f"A probability must lie between 0 and 1, not {p[(p < 0) | (p > 1)].flat[0]:g}.")
+        inside = np.where((p > 0) & (p < 1), p, 0.5)
+        logs = np.log(inside), np.log1p(-inside)
+        ends = self._support()
+        x = np.clip(self._quantile(*(logs[::-1] if upper else logs)), *ends)
+        x = np.where(p == 0, ends[upper], np.where(p == 1, ends[not upper], x))
+        return labelled_like(probability, np.where(np.isnan(p), np.nan, x))
+
+    def ppf(self, q: Numeric) -> Numeric:
+        """Quantile function, the inverse of ``cdf``."""
+        return self._invert(q, upper=False)
+
+    def isf(self, q: Numeric) -> Numeric:
+        """Inverse of ``sf``, which is precise for small ``q``."""
+        return self._invert(q, upper=True)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None, *, random_state: Any = None) -> Numeric:
+        """Random draws. ``random_state`` is scipy's name for ``rng``."""
+        source = rng if random_state is None else random_state
+        generator = source if isinstance(source, np.random.RandomState) else np.random.default_rng(source)
+        return self.isf(np.maximum(generator.random(self.batch_shape if size is None else size), 2.0**-54))
+
+    @_quietly
+    def support(self) -> tuple[Numeric, Numeric]:
+        """The lowest and highest possible values."""
+        low, high = self._support()
+        return (low + np.zeros(self.batch_shape))[()], (high + np.zeros(self.batch_shape))[()]
+
+    @property
+    def tail_index(self) -> Numeric:
+        """The order from which the right tail's moments are infinite: 1 / xi for a heavy tail, otherwise inf."""
+        with np.errstate(all="ignore"):
+            return (self._tail_indices()[1] + np.zeros(self.batch_shape))[()]
+
+    def median(self) -> Numeric:
+        """Median."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: Numeric) -> tuple[Numeric, Numeric]:
+        """The interval with equal probability beyond each end."""
+        beyond = (1 - np.asarray(confidence)) / 2
+        return self.ppf(beyond), self.isf(beyond)
+
+    def _order(self, order: float, signed: bool = True) -> float:
+        if not isinstance(order, Real) or not 0 <= order < np.inf:
+            raise InputError(f"order must be a number of at least 0, not {order!r}.")
+        if signed and order != int(order) and np.any(self._support()[0] < 0):
+            raise InputError(f"order must be whole for a law that takes negative values, not {order!r}.")
+        return float(order)
+
+    @_quietly
+    def moment(self, order: float) -> Numeric:
+        """E[X**order]; infinite where it does not exist."""
+        return (self._moment(self._order(order)) + np.zeros(self.batch_shape))[()]
+
+    def mean(self) -> Numeric:
+        """Mean."""
+        return self.moment(1)
+
+    @_quietly
+    def var(self) -> Numeric:
+        """Variance."""
+        return (self._central_moment(2) + np.zeros(self.batch_shape))[()]
+
+    def std(self) -> Numeric:
+        """Standard deviation."""
+        return np.sqrt(self.var())
+
+    @_quietly
+    def stats(self, moments: str = "mv") -> Numeric:
+        """Mean ("m"), variance ("v"), skewness ("s") and excess kurtosis ("k"), in that order."""
+
+        def standardised(order: int) -> Numeric:
+            central = self._central_moment(order)
+            return np.where(np.isinf(central), central, central / self.var() ** (order / 2))[()]
+
+        measures = {"m": self.mean, "v": self.var, "s": lambda: standardised(3), "k": lambda: standardised(4) - 3}
+        if not moments or set(moments) - set(measures):
+            raise InputError(f"moments must be made of the letters m, v, s and k, not {moments!r}.")
+        values = tuple(measure() for letter, measure in measures.items() if letter in moments)
+        return values if len(values) > 1 else values[0]
+
+    @_quietly
+    def entropy(self) -> Numeric:
+        """Differential entropy, -E[log f(X)]."""
+
+        def surprise(x: Numeric) -> Numeric:
+            # The outermost nodes round onto the ends of the support, where they carry no weight.
+            return np.nan_to_num(-self.logpdf(x), nan=0.0, posinf=0.0, neginf=0.0)
+
+        return numerics.expectation(self, surprise, -np.inf, np.inf, 0.0)[()]
+
+    def value_at_risk(self, level: Numeric) -> Numeric:
+        """The loss that is exceeded with probability 1 - ``level``."""
+        return labelled_like(level, self.ppf(level_array(level)))
+
+    def expected_shortfall(self, level: Numeric) -> Numeric:
+        """The mean loss beyond the value at risk; infinite when the tail has no mean."""
+        var = self.value_at_risk(level)
+        return var + self.mean_excess(var)
+
+    def hazard(self, x: Numeric) -> Numeric:
+        """f(x) / (1 - F(x))."""
+        with np.errstate(all="ignore"):
+            return np.exp(self.logpdf(x) - self.logsf(x))
+
+    def reversed_hazard(self, x: Numeric) -> Numeric:
+        """f(x) / F(x)."""
+        with np.errstate(all="ignore"):
+            return np.exp(self.logpdf(x) - self.logcdf(x))
+
+    def cumulative_hazard(self, x: Numeric) -> Numeric:
+        """-log(1 - F(x))."""
+        return 0.0 - self.logsf(x)
+
+    @_quietly
+    def incomplete_moment(self, x: Numeric, order: float = 1) -> Numeric:
+        """E[X**order; X <= x]."""
+        points, (low, high), order = np.asarray(x, dtype=float), self._support(), self._order(order)
+        values = np.where(points <= low, 0.0, self._lower_moment(order, np.clip(points, low, high)))
+        if np.any(points >= high):
+            values = np.where(points >= high, self._moment(order), values)
+        return labelled_like(x, np.where(np.isnan(points), np.nan, values))
+
+    @_quietly
+    def limited_moment(self, limit: Numeric, order: float = 1) -> Numeric:
+        """E[min(X, limit)**order], the expected payment under a policy limit."""
+        cap = np.asarray(limit, dtype=float)
+        beyond = self.sf(cap)
+        return labelled_like(limit, self.incomplete_moment(cap, order) + np.where(beyond > 0, cap**order * beyond, 0))
+
+    def mean_excess(self, x: Numeric) -> Numeric:
+        """E[X - x | X > x]."""
+        return self.residual_life(x, 1)
+
+    @_quietly
+    def residual_life(self, x: Numeric, order: float = 1) -> Numeric:
+        """E[(X - x)**order | X > x]; zero from the top of the support on."""
+        points = np.asarray(x, dtype=float)
+        values = np.where(points >= self._support()[1], 0.0, self._residual_life(self._order(order, False), points))
+        return labelled_like(x, np.where(np.isnan(points), np.nan, values))
+
+    @_quietly
+    def reversed_residual_life(self, x: Numeric, order: float = 1) -> Numeric:
+        """E[(x - X)**order | X <= x]; zero up to the bottom of the support."""
+        points, order = np.asarray(x, dtype=float), self._order(order, False)
+        values = numerics.expectation(
+            self, lambda y: np.maximum(points - y, 0) ** order, -np.inf, points, order, self.logcdf(points)
+        )
+        return labelled_like(x, np.where(np.isnan(points), np.nan, values))
+
+    @_quietly
+    def characteristic_function(self, t: Numeric) -> Numeric:
+        """E[exp(itX)], to an absolute error of about 1e-8."""
+        shape = np.broadcast_shapes(self.batch_shape, np.shape(t))
+        frequencies, values = np.broadcast_to(np.asarray(t, dtype=float), shape), np.empty(shape, dtype=complex)
+        for at in np.ndindex(shape):
+            values[at] = numerics.characteristic_function(self._member(shape, at), float(frequencies[at]))
+        return labelled_like(t, values)
+
+    def order_statistic(self, rank: int, size: int) -> "Law":
+        """The law of the ``rank``-th smallest of ``size`` independent draws."""
+        from smtail.distributions.generators import BetaGenerated
+
+        if whole(rank, "rank") > whole(size, "size"):
+            raise InputError(f"rank must be at most size={size}, not {rank}.")
+        return BetaGenerated(self, rank, size - rank + 1)
