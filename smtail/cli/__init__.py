@@ -1,0 +1,1 @@
+"""The command line: a thin module per command, each importing the numerical libraries only when it runs."""

@@ -1,0 +1,86 @@
+"""What the commands share: results on standard output, everything else on standard error, and exit code 2."""
+
+import re
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from smtail._core.errors import InputError, SmtailWarning
+from smtail._core.files import PathLike, write_files
+
+OutOption = Annotated[Path, typer.Option("--out", metavar="PATH", help="Where to write the HTML report.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print the results as JSON, alone, on standard output.")]
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str = "", *, err: bool = False) -> None:
+    """Print text as it stands: no markup is read, and a file's control characters never reach the terminal."""
+    encoding = getattr(sys.stderr if err else sys.stdout, "encoding", None) or "utf-8"
+    typer.echo(_CONTROL.sub("?", text).encode(encoding, "replace").decode(encoding), err=err)
+
+
+def note(text: str) -> None:
+    """Print a line on standard error."""
+    say(text, err=True)
+
+
+def notes(sentences: Iterable[str]) -> None:
+    """Print each sentence on standard error."""
+    for sentence in sentences:
+        note(sentence)
+
+
+def print_json(results: Any) -> None:
+    """Print strict JSON: NaN becomes null, and an infinity the text "inf"."""
+    from smtail.reporting.formats import to_json
+
+    typer.echo(to_json(results), nl=False)
+
+
+def save(contents: Mapping[PathLike, str | bytes]) -> None:
+    """Write all of the files or none, and say where they are."""
+    write_files(contents)
+    notes(f"Wrote {path}" for path in contents)
+
+
+def parse_numbers(text: str, option: str) -> tuple[float, ...]:
+    """The numbers of an option such as ``--levels 0.975,0.99``."""
+    try:
+        return tuple(float(part) for part in text.split(","))
+    except ValueError:
+        raise InputError(f"{option} takes numbers separated by commas, such as 0.975,0.99, not {text!r}.") from None
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(f"Warning: {message}")
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename:
+        return f"{error.filename2 or error.filename}: {error.strerror}."
+    return str(error)
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Wrap a command so that a warning is one line, and bad input is one line and exit code 2."""
+
+    @wraps(command)
+    def run(*args: Any, **kwargs: Any) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", SmtailWarning)
+            warnings.showwarning = _show_warning
+            try:
+                command(*args, **kwargs)
+            except BrokenPipeError:
+                raise
+            except (InputError, OSError) as error:
+                note(f"Error: {' '.join(_describe(error).splitlines())}")
+                raise typer.Exit(2) from None
+
+    return run

@@ -1,0 +1,1 @@
+"""Figures, text, HTML and workbooks, drawn from plain tables and arrays."""

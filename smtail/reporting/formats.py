@@ -1,0 +1,77 @@
+"""Numbers as a reader wants them, and as strict JSON can hold them."""
+
+import json
+import math
+from collections.abc import Mapping
+from datetime import date
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.validation import label
+
+BLANK = "\N{EN DASH}"
+
+
+def is_blank(value: Any) -> bool:
+    """Whether a cell holds nothing."""
+    return value is None or value is pd.NA or value is pd.NaT or (isinstance(value, Real) and value != value)
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """Any cell as text. Floats keep ``digits`` significant digits, and all those before the point."""
+    if is_blank(value):
+        return BLANK
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
+    if isinstance(value, Integral):
+        return f"{int(value):,}"
+    if not isinstance(value, Real):
+        return label(value)
+    size = abs(float(value))
+    if size == 0:
+        return "0"
+    if not 1e-5 <= size < 1e15:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
+
+
+def pvalue(value: Any) -> str:
+    """A p-value to four decimals."""
+    return BLANK if is_blank(value) else "<0.0001" if value < 0.0001 else f"{value:.4f}"
+
+
+def percent(value: float) -> str:
+    """A level such as 0.975 as "97.5%"."""
+    return f"{100 * value:.10g}%"
+
+
+def jsonable(value: Any) -> Any:
+    """Plain Python values. NaN becomes None, an infinity "inf" or "-inf", and a DataFrame a list of its rows."""
+    if is_blank(value):
+        return None
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool | np.bool_):
+        return bool(value)
+    if isinstance(value, Integral):
+        return int(value)
+    if isinstance(value, Real):
+        return float(value) if math.isfinite(value) else str(float(value))
+    if isinstance(value, date):
+        return label(pd.Timestamp(value))
+    if isinstance(value, pd.DataFrame):
+        named = any(name is not None for name in value.index.names)
+        return jsonable((value.reset_index() if named else value).to_dict("records"))
+    if isinstance(value, Mapping | pd.Series):
+        return {label(key): jsonable(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | np.ndarray | pd.Index):
+        return [jsonable(each) for each in value]
+    return str(value)
+
+
+def to_json(value: Any) -> str:
+    """Strict JSON, which has no NaN or Infinity tokens."""
+    return json.dumps(jsonable(value), indent=2, allow_nan=False) + "\n"

@@ -1,0 +1,79 @@
+"""Self-contained HTML pages: the template environment, and figures embedded in them.
+
+A page's template extends ``base.html``, fills the block ``content`` and may import ``table`` and ``facts`` from
+``macros.html``. Everything is escaped except the output of :func:`embed`.
+"""
+
+from base64 import b64encode
+from functools import cache
+from io import BytesIO
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from smtail import __version__
+from smtail._core.validation import counted
+from smtail.reporting import formats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours stay distinct under the common kinds of colour blindness.
+BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#8a939e"
+
+
+def _is_numeric(values: Any) -> bool:
+    """Whether a column should be set flush right."""
+    present = [value for value in values if not formats.is_blank(value)]
+    return all(isinstance(value, Real) and not isinstance(value, bool) for value in present)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("smtail.reporting"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(number=formats.number, pvalue=formats.pvalue, percent=formats.percent, counted=counted)
+    environment.tests.update(numeric=_is_numeric, blank=formats.is_blank)
+    environment.globals["version"] = __version__
+    return environment
+
+
+def render(template: str, *, title: str, subtitle: str = "", **values: Any) -> str:
+    """Fill a template from ``smtail/reporting/templates``."""
+    return _environment().get_template(template).render(title=title, subtitle=subtitle, **values)
+
+
+def literal(text: Any) -> str:
+    """A user's text for a matplotlib label, where dollar signs would otherwise start a formula."""
+    return str(text).replace("$", r"\$")
+
+
+def new_figure(width: float = 9.0, height: float = 3.6, *, layout: Any = "constrained") -> "Figure":
+    """A figure, sized in inches, that pyplot does not know of: it opens no window and needs no closing."""
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), layout=layout)
+
+
+def embed(figure: "Figure", alt: str, *, vector: bool = False) -> Markup:
+    """An ``<img>`` that holds the figure itself. The same figure always gives the same bytes.
+
+    ``alt`` says what the figure shows. ``vector=True`` gives SVG, which suits figures of a few thousand points at most.
+    """
+    from matplotlib import rc_context
+
+    buffer = BytesIO()
+    if vector:
+        with rc_context({"svg.hashsalt": "smtail", "svg.fonttype": "path"}):
+            figure.savefig(buffer, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    else:
+        figure.savefig(buffer, format="png", dpi=170, metadata={"Software": None})
+    source = f"data:image/{'svg+xml' if vector else 'png'};base64,{b64encode(buffer.getvalue()).decode()}"
+    return Markup('<img class="figure" alt="{}" src="{}">').format(alt, source)
