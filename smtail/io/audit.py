@@ -1,0 +1,57 @@
+"""The record of how a file was read."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from smtail._core.validation import counted
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Audit:
+    """Which file was read, and what was done to it.
+
+    Attributes
+    ----------
+    name : str
+        The file's name, without its folder.
+    sha256 : str
+        Digest of the bytes as they were given.
+    rows_read : int
+        Rows in the file other than the header, those set aside included.
+    set_aside : dict
+        How many rows were not used, by reason.
+    notes : list of str
+        Sentences that say what was assumed.
+    """
+
+    name: str
+    sha256: str
+    rows_read: int
+    set_aside: dict[str, int]
+    notes: list[str]
+
+    def audit(self) -> dict[str, Any]:
+        """The five fields above, as plain values."""
+        return {each.name: getattr(self, each.name) for each in fields(Audit)}
+
+    def account(self) -> str:
+        """One sentence on the rows read and set aside."""
+        reasons = "; ".join(f"{reason}: {count:,}" for reason, count in self.set_aside.items())
+        aside = f"{sum(self.set_aside.values()):,} ({reasons})" if reasons else "none"
+        return f"Read {counted(self.rows_read, 'row')} from {self.name} and set aside {aside}."
+
+
+@dataclass
+class Log:
+    """Collects notes and counts while a file is read."""
+
+    notes: list[str] = field(default_factory=list)
+    set_aside: dict[str, int] = field(default_factory=dict)
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def skip(self, reason: str, count: int) -> None:
+        if count:
+            self.set_aside[reason] = self.set_aside.get(reason, 0) + int(count)

@@ -1,0 +1,35 @@
+"""Cells, and rows of them, before they have a meaning."""
+
+import re
+import unicodedata
+from typing import NamedTuple, TypeAlias
+
+# A float is a number that the file itself stores as one, so no decimal mark applies to it.
+Cell: TypeAlias = str | float
+
+_MISSING = "na n/a n.a. nan null none nil nd nat <na> #n/a #na #nv . .. - -- \u2013 \u2014 ?"
+MISSING = frozenset(
+    ["", "NaN", "NaT", "#N/A N/A"]
+    + [spell(word) for word in _MISSING.split() for spell in (str.lower, str.upper, str.title)]
+)
+
+
+class Grid(NamedTuple):
+    """Rows of trimmed cells, and the line of the file on which each starts."""
+
+    rows: list[list[Cell]]
+    lines: list[int]
+    delimiter: str | None = None
+    header_first: bool = False
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a spreadsheet would show it."""
+    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+
+
+def words(name: str) -> str:
+    """A name without its case, accents and punctuation: "Adj. Close*" and "adjClose" give "adj close"."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)
+    plain = "".join(c for c in unicodedata.normalize("NFKD", spaced.casefold()) if not unicodedata.combining(c))
+    return " ".join(re.findall(r"[^\W_]+", plain))

@@ -1,0 +1,62 @@
+"""What the usual column names mean. Each pattern applies to a name as `cells.words` spells it."""
+
+import re
+
+from smtail.io.cells import words
+
+_DATE = re.compile(r"\b(dates?|datetime|timestamp|time|day|datum|dato|fecha|data|tag|jour|cob|as ?of)\b|date$|^dt$")
+_ADJUSTED = re.compile(r"\badj(usted)? ?(close|price)|\bclose adj|\badjusted$")
+_CLOSE = re.compile(
+    r"\b(close|closing|last|settle|schluss|schlusskurs|zuletzt|cloture|dernier|cierre|ultimo|chiusura|zamkniecie)\b"
+)
+_PRICE = re.compile(r"\b(prices?|px|nav|kurs|preis|prix|cours|precio|prezzo)\b")
+_RANGE = re.compile(
+    r"\b(open|high|low|eroffn\w*|hoch|tief|ouv\w*|haut|bas|apertura|maximo|minimo|otwarcie|najwyzszy|najnizszy)\b"
+)
+_CHANGE = re.compile(r"^(change|chg|var|variation|)$")
+_RETURN = re.compile(r"\b((log ?)?ret(urn)?s?|rendite|rendement|pnl|p l|pl|profits?|gains?|change|chg)\b")
+_LOSS = re.compile(r"\b(loss|losses|claims?|severity|damages?|schaden\w*|verlust\w*|sinistres?|pertes?)\b|^size$")
+_NOT_A_SERIES = re.compile(
+    r"^(year|month|day|weekday|row|rownames|no|nr|vol|openint|open interest|dividends|stock splits|capital gains)$"
+    r"|\b(id|number|volume|volumen|wolumen)\b"
+)
+
+
+def is_date(name: str) -> bool:
+    return bool(_DATE.search(words(name)))
+
+
+def is_side_column(name: str) -> bool:
+    """Whether the column holds identifiers, volumes or the like."""
+    return bool(_NOT_A_SERIES.search(words(name)))
+
+
+def is_range(name: str) -> bool:
+    """Whether the column is the open, high or low of a quote."""
+    return bool(_RANGE.search(words(name)))
+
+
+def is_quoted_change(name: str) -> bool:
+    """Whether the column is the rounded daily change that some sites put beside a quote."""
+    return bool(_CHANGE.search(words(name)))
+
+
+def price_rank(name: str) -> int:
+    """3 for an adjusted close, 2 for a close, 1 for another price, and otherwise 0."""
+    plain = words(name)
+    if _RETURN.search(plain) or _LOSS.search(plain):
+        return 0
+    return 3 if _ADJUSTED.search(plain) else 2 if _CLOSE.search(plain) else 1 if _PRICE.search(plain) else 0
+
+
+def kind_of(name: str) -> str | None:
+    """The kind of series that a name announces."""
+    plain = words(name)
+    # "Profit and loss" is signed like a return, so returns come first.
+    if _RETURN.search(plain):
+        return "returns"
+    return "losses" if _LOSS.search(plain) else "prices" if price_rank(name) else None
+
+
+def is_familiar(name: str) -> bool:
+    return is_date(name) or kind_of(name) is not None
