@@ -18,7 +18,8 @@ _EXPORTS = {
         NormalGPD Pareto ParetoArcTan PowerLindleyGPD SkewNormalGPD SkewNormalLomax SkewNormalPareto StudentT
         TwoTailedGPD Weibull WeibullInverseWeibull WeibullPareto compare likelihood_ratio_test monte_carlo
         vuong_test""",
-    "volatility": "GPDTails Standardized arch_model conditional_risk",
+    "volatility.plugin": "GPDTails Standardized arch_model",
+    "volatility.conditional": "conditional_risk",
     "backtesting": "backtest compare_forecasts regulatory_report",
     "forecasting": "forecast",
     "io": "read_series read_table",
@@ -40,7 +41,8 @@ if TYPE_CHECKING:
     from smtail.forecasting import *  # noqa: F403
     from smtail.io import *  # noqa: F403
     from smtail.models import *  # noqa: F403
-    from smtail.volatility import *  # noqa: F403
+    from smtail.volatility.conditional import conditional_risk  # noqa: F401
+    from smtail.volatility.plugin import GPDTails, Standardized, arch_model  # noqa: F401
 else:
 
     def __getattr__(name: str) -> Any:

@@ -1,0 +1,106 @@
+"""VaR and ES from a fitted arch model."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from arch.univariate.base import ARCHModelFixedResult
+
+from smtail._core.errors import InputError
+from smtail._core.validation import check_levels, choice
+from smtail.extremes.stacks import Listed
+from smtail.volatility.arch_loss import loss_law
+
+
+@dataclass(frozen=True)
+class ConditionalRisk:
+    """One-day VaR and ES as positive losses in the units of the data.
+
+    Attributes
+    ----------
+    var, es
+        By the date they are for, and by level. Within the estimation sample they use parameters fitted to all of it,
+        so they are no out-of-sample forecasts; from ``last_obs`` on they are.
+    next
+        By level, for the day after the data.
+    """
+
+    var: pd.DataFrame
+    es: pd.DataFrame
+    next: pd.DataFrame
+
+
+def conditional_risk(
+    result: Any,
+    levels: float | Sequence[float] = (0.975, 0.99),
+    *,
+    tail: str = "model",
+    exceedances: float = 0.1,
+    position: str = "long",
+    x: Any = None,
+) -> ConditionalRisk:
+    """One-day VaR and ES from any arch result.
+
+    Parameters
+    ----------
+    result
+        What an arch model's ``fit`` or ``fix`` returned.
+    tail
+        ``"model"`` for the model's own distribution, or ``"gpd"`` for peaks over threshold on its residuals.
+    exceedances
+        With ``"gpd"``, a count or a fraction of the residuals.
+    position
+        ``"long"`` or ``"short"``.
+    x
+        For a mean with regressors, their values on the day after the data. Without them `next` is NaN.
+    """
+    if not isinstance(result, ARCHModelFixedResult):
+        raise InputError(f"result must come from an arch model's fit() or fix(), not be a {type(result).__name__}.")
+    levels = check_levels(levels)
+    sign = -1 if choice(position, "position", ("long", "short")) == "long" else 1
+    q, params = 1 - np.array(levels), np.asarray(result.params, dtype=float)
+    if choice(tail, "tail", ("model", "gpd")) == "gpd":
+        from smtail.models import GPD
+
+        residuals = np.asarray(result.std_resid)
+        fit = GPD(sign * residuals[~np.isnan(residuals)], exceedances=exceedances).fit()
+        var, es = fit.value_at_risk(levels), fit.expected_shortfall(levels)
+    else:
+        law, row = Listed([loss_law(result.model.distribution, params)]), np.array([0])
+        var, es = law.isf(row, q), law.tail_mean(row, q)
+        if sign > 0:
+            # The mean is 0, so the gains beyond a quantile balance the losses up to it.
+            var, es = -law.isf(row, 1 - q), law.tail_mean(row, 1 - q) * (1 - q) / q
+
+    mean, volatility = _path(result, x)
+    index, columns = getattr(result.resid, "index", pd.RangeIndex(len(mean) - 1)), pd.Index(levels, name="level")
+    var, es = ((sign * mean[:, None] + volatility[:, None] * z) / result.model.scale for z in (var, es))
+    known = ~np.isnan(var[:-1, 0])
+    tables = (pd.DataFrame(values[:-1], index=index, columns=columns)[known] for values in (var, es))
+    return ConditionalRisk(*tables, next=pd.DataFrame({"var": var[-1], "es": es[-1]}, index=columns))  # type: ignore[misc]
+
+
+def _path(result: Any, x: Any) -> tuple[Any, Any]:
+    """The conditional mean and volatility on each day and on the day after, in arch's scaled units."""
+    model, resid = result.model, np.asarray(result.resid)
+    mean = np.r_[np.asarray(model.y).ravel() * model.scale - resid, np.nan]
+    volatility = np.r_[np.asarray(result.conditional_volatility), np.nan]
+    origin = int(np.flatnonzero(~np.isnan(resid))[-1])
+    regressors = None
+    if getattr(model, "x", None) is not None:
+        past = np.asarray(model.x, dtype=float).reshape(len(resid), -1)
+        coming = np.full(past.shape[1], np.nan) if x is None else np.asarray(x, dtype=float).ravel()
+        if coming.shape != (past.shape[1],):
+            raise InputError(f"x must hold one value for each of the {past.shape[1]} regressors, not {x!r}.")
+        regressors = np.vstack([past[origin + 1 :], np.nan_to_num(coming)]).T[:, :, None]
+    elif x is not None:
+        raise InputError("x was given, but the model's mean has no regressors.")
+    # arch labels forecasts by their origin, one day before the date they are for.
+    ahead = result.forecast(start=origin, reindex=False, x=regressors)
+    mean[origin + 1 :] = ahead.mean.to_numpy()[:, 0]
+    volatility[origin + 1 :] = np.sqrt(ahead.residual_variance.to_numpy()[:, 0])
+    if regressors is not None and x is None:
+        mean[-1] = np.nan
+    return mean, volatility

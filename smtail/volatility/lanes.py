@@ -1,0 +1,89 @@
+"""A numba type that holds four doubles and does its arithmetic on all of them in one instruction.
+
+A GARCH recursion cannot be vectorised over time, but it can be over parameter vectors. The compiler does not find that
+by itself. LLVM lowers these vectors to whatever the processor has, so there is still one code path.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+LANES = 4
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INDEX = ir.IntType(32)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="Lanes")
+
+
+_lanes = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _as_vector(builder: Any, value: Any) -> Any:
+    if value.type == _VECTOR:
+        return value
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, LANES)([0] * LANES))
+
+
+def _define(operation: Any, instruction: str) -> None:
+    pairs = ((_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes))
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*(_as_vector(builder, a) for a in arguments), flags=["contract"])
+
+    type_callable(operation)(lambda context: lambda left, right: _lanes if (left, right) in pairs else None)
+    for pair in pairs:
+        lower_builtin(operation, *pair)(lower)
+
+
+for _name, _instruction in (("add", "fadd"), ("sub", "fsub"), ("mul", "fmul"), ("truediv", "fdiv")):
+    _define(getattr(operator, _name), _instruction)
+    _define(getattr(operator, f"i{_name}"), _instruction)
+
+
+def _row_pointer(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    start = builder.gep(data, [builder.mul(arguments[1], arguments[1].type(LANES))])
+    return builder.bitcast(start, _VECTOR.as_pointer())
+
+
+def _load(typing: Any, table: Any, row: Any) -> Any:
+    return _lanes(table, types.intp), lambda *call: call[1].load(_row_pointer(*call), align=8)
+
+
+def _store(typing: Any, table: Any, row: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _row_pointer(context, builder, signature, arguments), align=8)
+        return context.get_dummy_value()
+
+    return types.void(table, types.intp, _lanes), generate
+
+
+def _splat(typing: Any, value: Any) -> Any:
+    return _lanes(types.float64), lambda context, builder, signature, arguments: _as_vector(builder, arguments[0])
+
+
+def _if_negative(typing: Any, test: Any, then: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", arguments[0], _VECTOR([0.0] * LANES)), *arguments[1:])
+
+    return _lanes(_lanes, _lanes, _lanes), generate
+
+
+# load(table, row) and store(table, row, value) address a row of a C-contiguous array that is LANES wide.
+load: Any = intrinsic(_load)
+store: Any = intrinsic(_store)
+splat: Any = intrinsic(_splat)
+if_negative: Any = intrinsic(_if_negative)
