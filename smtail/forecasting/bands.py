@@ -1,0 +1,58 @@
+"""Bootstrap bands for tomorrow's VaR and ES."""
+
+from functools import partial
+
+import numpy as np
+
+from smtail._core.errors import FitError
+from smtail._core.parallel import replicate
+from smtail._core.typing import FloatArray, Seed
+from smtail.extremes.stacks import Empirical
+from smtail.forecasting.engine import Engine, risk
+from smtail.forecasting.paths import Shocks
+from smtail.forecasting.settings import Settings
+from smtail.forecasting.tails import FittedTails
+
+_BURN_IN = 100
+
+
+def _fit_tail(settings: Settings, series: FloatArray, params: FloatArray) -> tuple[Empirical, FittedTails]:
+    filtered = settings.filter.run(series, np.array([0]), np.array([len(series)]), params, 1)
+    sample = Empirical.of(-filtered.residuals)
+    tails = settings.fit_tails(sample, params)
+    if tails.failed(1)[0]:
+        raise FitError("The tail could not be fitted to the residuals.")
+    return sample, tails
+
+
+def _tomorrow(settings: Settings, history: FloatArray, params: FloatArray) -> tuple[FloatArray, FloatArray]:
+    filtered = settings.filter.run(history, np.array([0]), np.array([len(history)]), params, 1)
+    return filtered.mean[0], filtered.volatility[0]
+
+
+def _draw(
+    settings: Settings, history: FloatArray, size: int, params: FloatArray, shocks: Shocks, rng: np.random.Generator
+) -> FloatArray:
+    path = shocks.ppf(0, rng.uniform(1e-16, 1, (_BURN_IN + size, 1)))
+    first = [value[0] for value in _tomorrow(settings, history, params)]
+    series = np.ascontiguousarray(settings.filter.simulate(history, params[0], first, path)[_BURN_IN:, 0])
+    refitted, llf, _ = settings.filter.estimate(series, np.array([0]), np.array([size]), None)
+    if np.isnan(llf[0]):
+        raise FitError("The filter did not converge.")
+    sample, tails = _fit_tail(settings, series, refitted)
+    # The refitted filter runs over the real history, so every draw forecasts the same tomorrow.
+    mean, volatility = _tomorrow(settings, history, refitted)
+    _, var, es, _ = risk(settings, sample, tails, refitted, np.array([0]), mean, volatility, [history], np.zeros(1))
+    return np.vstack([var, es])
+
+
+def next_draws(
+    engine: Engine, params: FloatArray, draws: int, rng: Seed, n_jobs: int | None, progress: bool | None
+) -> FloatArray:
+    """Tomorrow's VaR and ES, shaped (draws, 2, levels), from refits to series simulated with the last fit."""
+    settings = engine.settings
+    (begin,), (end,) = engine.windows(np.array([engine.refits - 1]))
+    sample, tails = _fit_tail(settings, engine.series[begin:end], params[None])
+    shocks = Shocks(settings, sample, tails.laws)
+    draw = partial(_draw, settings, engine.series[begin:], end - begin, params[None], shocks)
+    return np.array(replicate(draw, draws, rng, n_jobs=n_jobs, title="Bootstrap", progress=progress))

@@ -1,0 +1,235 @@
+"""A finished forecast."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import ConvergenceWarning, DataWarning, InputError, SmtailWarning, warn
+from smtail._core.parallel import progress_bar
+from smtail._core.typing import FloatArray, IntArray, Seed
+from smtail._core.validation import check_time_order, counted, fraction, label, whole
+from smtail.forecasting.bands import next_draws
+from smtail.forecasting.engine import STATUSES, Engine, Run
+from smtail.forecasting.series import HALT_DAYS, clean_returns
+from smtail.forecasting.settings import Settings
+
+if TYPE_CHECKING:
+    from smtail.backtesting import Backtest
+
+_DOUBTS = {
+    "halt": (DataWarning, f"fell in a trading halt ({HALT_DAYS} or more identical returns) and kept the last good fit"),
+    "filter_failed": (ConvergenceWarning, "kept the last good filter parameters, because the fit did not converge"),
+    "tail_failed": (ConvergenceWarning, "kept the last good tail, because it could not be fitted"),
+}
+
+
+class Forecast:
+    """Out-of-sample VaR and ES for one series. Made by `smtail.forecast`.
+
+    Every table is labelled by the date that the forecast is for: with a horizon of several days, the last of them.
+    VaR and ES are positive losses in the units of the returns. Each attribute is a fresh copy.
+    """
+
+    def __init__(
+        self, settings: Settings, returns: pd.Series, notes: list[str], earlier: Run, progress: bool | None
+    ) -> None:
+        self._settings, self._returns, self._input_notes = settings, returns, notes
+        engine = self._engine()
+        slow = settings.batch < 512
+        show = progress if progress is not None or slow else False
+        with progress_bar(engine.refits - earlier.memory.refit, "Forecasting", show) as advance:
+            self._run = engine.run(earlier, advance)
+
+    def _engine(self) -> Engine:
+        return Engine(self._settings, self._returns.to_numpy() * (1 if self._settings.position == "long" else -1))
+
+    @property
+    def _dates(self) -> pd.Index:
+        return self._returns.index[self._run.segments[0].first + self.horizon - 1 :]
+
+    def _joined(self, parts: list[Any]) -> Any:
+        return np.concatenate(parts)[: len(self._dates)]
+
+    def _by_day(self, name: str) -> Any:
+        values = self._joined([getattr(segment, name) for segment in self._run.segments])
+        if values.ndim == 1:
+            return pd.Series(values, index=self._dates, name=name)
+        return pd.DataFrame(values, index=self._dates, columns=pd.Index(self.levels, name="level"))
+
+    @property
+    def name(self) -> Any:
+        """The name of the series."""
+        return self._returns.name
+
+    @property
+    def levels(self) -> tuple[float, ...]:
+        """The confidence levels."""
+        return self._settings.levels
+
+    @property
+    def horizon(self) -> int:
+        """The number of days that each forecast covers."""
+        return self._settings.horizon
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The settings used, as plain values."""
+        return self._settings.as_dict()
+
+    @property
+    def var(self) -> pd.DataFrame:
+        """Value at risk, by date and level."""
+        return self._by_day("var")
+
+    @property
+    def es(self) -> pd.DataFrame:
+        """Expected shortfall, by date and level."""
+        return self._by_day("es")
+
+    @property
+    def pit(self) -> pd.Series:
+        """The forecast probability of a P&L as bad as the realised one, or worse. Uniform if the model is right."""
+        return self._by_day("pit")
+
+    @property
+    def volatility(self) -> pd.Series:
+        """The filter's one-day volatility forecast, for the first day of the horizon."""
+        return self._by_day("volatility")
+
+    @property
+    def pnl(self) -> pd.Series:
+        """The position's realised return over each horizon. A loss is negative, for a short position too."""
+        realised = self._engine().realised[self._run.segments[0].first :]
+        return pd.Series(realised[: len(self._dates)], index=self._dates, name="pnl")
+
+    @property
+    def next(self) -> pd.DataFrame:
+        """VaR and ES by level for the horizon that starts on the day after the data."""
+        last = self._run.segments[-1]
+        return pd.DataFrame({"var": last.var[-1], "es": last.es[-1]}, index=pd.Index(self.levels, name="level"))
+
+    @property
+    def fits(self) -> pd.DataFrame:
+        """The parameters behind each forecast, the filter's log-likelihood ``llf``, and the ``status`` of the fit."""
+        segments = self._run.segments
+        columns = {name: self._joined([segment.fits[name] for segment in segments]) for name in segments[0].fits}
+        return pd.DataFrame(columns | {"status": np.take(STATUSES, self._by_day("status"))}, index=self._dates)
+
+    def _doubts(self) -> list[SmtailWarning]:
+        doubts: list[SmtailWarning] = []
+        status, tomorrow = self._by_day("status"), STATUSES[self._run.segments[-1].status[-1]]
+        for name, (category, what) in _DOUBTS.items():
+            flagged = status.index[status == STATUSES.index(name)]
+            if len(flagged):
+                doubts.append(category(f"{counted(len(flagged), 'forecast')}, from {label(flagged[0])} on, {what}."))
+            if tomorrow == name:
+                doubts.append(category(f"The forecast for the day after the data {what}."))
+        if late := self._run.segments[0].first - self._settings.window:
+            doubts.append(DataWarning(f"Forecasts start {counted(late, 'day')} late: no earlier window had a fit."))
+        if infinite := int(np.isinf(self.es).any(axis=1).sum()):
+            doubts.append(DataWarning(f"ES is infinite on {counted(infinite, 'day')}: the fitted tail has no mean."))
+        return doubts
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on rows left out and on forecasts that do not rest on a fresh fit."""
+        return [*self._input_notes, *map(str, self._doubts())]
+
+    def to_frame(self) -> pd.DataFrame:
+        """One flat table: P&L, VaR and ES by level, PIT and status."""
+        measures = (self.var.add_prefix("var_"), self.es.add_prefix("es_"))
+        return pd.concat([self.pnl, *measures, self.pit, self.fits["status"]], axis=1)
+
+    def _loss_quantile(self, days: IntArray, q: FloatArray) -> FloatArray:
+        segments = self._run.segments
+        days = days * self.horizon + segments[0].first
+        which = np.searchsorted([segment.first for segment in segments], days, side="right") - 1
+        losses = np.empty(len(days))
+        for at in np.flatnonzero(np.bincount(which)):
+            mine = which == at
+            losses[mine] = segments[at].daily.isf(days[mine] - segments[at].first, q[mine])
+        return losses
+
+    def backtest(self, **options: Any) -> "Backtest":
+        """Backtest these forecasts, over periods that do not overlap. Options go to `smtail.backtest`."""
+        from smtail.backtesting import backtest
+        from smtail.backtesting.context import ForecastContext
+
+        if not len(self._dates):
+            raise InputError("There is nothing to backtest: the window takes up all the data. Use a shorter window.")
+        name = "returns" if self.name is None else str(self.name)
+        context = ForecastContext(name, self.settings, self.notes, tomorrow=self.next, horizon=self.horizon)
+        pnl, var, es, pit, volatility = (
+            table.iloc[:: self.horizon] for table in (self.pnl, self.var, self.es, self.pit, self.volatility)
+        )
+        return backtest(
+            pnl,
+            var,
+            es=es,
+            pit=pit,
+            volatility=volatility,
+            loss_quantile=self._loss_quantile,
+            context=context,
+            **options,
+        )
+
+    def update(self, new_returns: Any, *, missing: str = "raise", progress: bool | None = None) -> "Forecast":
+        """A forecast extended by the returns that follow the data. It equals a full run, and this one is unchanged."""
+        extended = self._extended(new_returns, missing, progress)
+        known = set(self.notes)
+        for doubt in extended._doubts():
+            if str(doubt) not in known:
+                warn(doubt)
+        return extended
+
+    def _extended(self, new_returns: Any, missing: str, progress: bool | None) -> "Forecast":
+        old = self._returns
+        unlabelled = not isinstance(new_returns, pd.Series | pd.DataFrame)
+        if unlabelled and not pd.api.types.is_integer_dtype(old.index):
+            raise InputError("new_returns needs dates, as the forecast has them. Pass a pandas Series.")
+        new, notes = clean_returns(np.atleast_1d(new_returns) if unlabelled else new_returns, "drop", "new_returns")
+        if notes and missing != "drop":
+            raise InputError('new_returns has missing values (NaN). Fill them, or pass missing="drop".')
+        if unlabelled:
+            new.index = new.index + old.index[-1] + 1
+        try:
+            overlaps = len(new) and not new.index[0] > old.index[-1]
+        except TypeError as error:
+            raise InputError(f"new_returns is not labelled like the forecast's data: {error}") from error
+        if overlaps:
+            raise InputError(
+                f"new_returns starts on {label(new.index[0])}, but the data run to {label(old.index[-1])}. Pass only "
+                "later dates, or run forecast again to revise history."
+            )
+        returns = pd.concat([old, new.rename(old.name)]).rename_axis(old.index.name) if len(new) else old
+        check_time_order(returns.index, "new_returns")
+        return Forecast(self._settings, returns, [*self._input_notes, *notes], self._run, progress)
+
+    def next_interval(
+        self,
+        confidence: float = 0.95,
+        draws: int = 999,
+        *,
+        rng: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """`next` with percentile bands from a bootstrap that refits both the filter and the tail.
+
+        The columns are ``var``, ``var_lower``, ``var_upper`` and the same for ``es``. The bands show the error of
+        estimation, given that the model is right.
+        """
+        beyond = (1 - fraction(confidence, "confidence")) / 2
+        fits = self._run.segments[-1].fits
+        params = np.array([fits[name][-1] for name in self._settings.filter.names])
+        sample = next_draws(self._engine(), params, whole(draws, "draws", 20), rng, n_jobs, progress)
+        lower, upper = np.quantile(sample, [beyond, 1 - beyond], axis=0, method="closest_observation")
+        bands = {"var_lower": lower[0], "var_upper": upper[0], "es_lower": lower[1], "es_upper": upper[1]}
+        return self.next.assign(**bands)[["var", "var_lower", "var_upper", "es", "es_lower", "es_upper"]]
+
+    def __repr__(self) -> str:
+        dates, used = self._dates, self.settings
+        span = f"{label(dates[0])} to {label(dates[-1])}" if len(dates) else "none yet"
+        head = f"Forecast: {used['vol']} filter, {used['tail']} tail, {counted(len(dates), 'day')} ({span})"
+        return "\n".join([head, f"Next {counted(self.horizon, 'day')}:", self.next.to_string(), *self.notes])

@@ -1,0 +1,60 @@
+"""Checking a series of returns, and finding its trading halts."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import InputError
+from smtail._core.typing import BoolArray, FloatArray
+from smtail._core.validation import as_series, check_time_order, counted, find_gaps, refuse_constant
+
+# Holiday closures put runs of up to about 13 repeated prices in ordinary index data.
+HALT_DAYS = 20
+
+
+def clean_returns(returns: Any, missing: str, name: str = "returns") -> tuple[pd.Series, list[str]]:
+    """Finite returns in date order, with a sentence for each kind of row left out."""
+    series = as_series(returns, name)
+    check_time_order(series.index, name)
+    present = np.flatnonzero(series.notna())
+    inner = series.iloc[present[0] : present[-1] + 1] if len(present) else series.iloc[:0]
+    gaps = find_gaps(inner, name, missing)
+    notes = []
+    if len(inner) < len(series):
+        notes.append(f"Left out {counted(len(series) - len(inner), 'empty row')} before or after the series.")
+    if gaps.any():
+        notes.append(f"Left out {counted(gaps.sum(), 'day')} without a return inside the series.")
+    return inner[~gaps], notes
+
+
+def check_not_prices(values: FloatArray, name: str) -> None:
+    """Raise if the values are positive and persistent, as no returns are."""
+    if len(values) > 1 and (values > 0).mean() > 0.99 and np.diff(values).var() < 0.4 * values.var():
+        raise InputError(
+            f"{name} looks like prices: the values are positive and each is close to the one before. Pass "
+            "np.log(prices).diff(), or use --kind prices."
+        )
+
+
+def check_is_returns(values: FloatArray, window: int, position: str) -> None:
+    """Raise if the values are too few, constant, or look like anything but returns."""
+    if len(values) < window:
+        raise InputError(
+            f"returns has too few observations: {len(values):,}, where window={window:,} needs at least {window:,}. "
+            "Pass more data or a shorter window."
+        )
+    refuse_constant(values, "returns")
+    check_not_prices(values, "returns")
+    if values.min() >= 0 and position == "long":
+        raise InputError(
+            "returns has no negative value, so it looks like prices, gross returns or losses. Pass returns or P&L, "
+            "where a loss is negative."
+        )
+
+
+def trading(values: FloatArray) -> BoolArray:
+    """False from the day on which a run of identical returns becomes a halt. No day depends on a later one."""
+    days = np.arange(len(values))
+    run_start = np.maximum.accumulate(np.where(np.r_[True, values[1:] != values[:-1]], days, 0))
+    return days - run_start < HALT_DAYS - 1

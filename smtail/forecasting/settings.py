@@ -1,0 +1,146 @@
+"""A forecast's settings, checked once."""
+
+import copy
+import sys
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from smtail._core.errors import FewTailPointsWarning, InputError, warn
+from smtail._core.typing import FloatArray, IntArray
+from smtail._core.validation import check_levels, choice, exceedance_count, whole
+from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES
+from smtail.extremes.stacks import Empirical, Listed
+from smtail.forecasting.tails import ESTIMATORS, OVER_THRESHOLD, FittedTails
+from smtail.volatility.compiled_filter import DISTS, MEANS, VOLS, CompiledFilter
+from smtail.volatility.filter import Filter
+
+_SHORTEST_WINDOW = 50
+_FEW_EXCEEDANCES = 20
+
+
+def _is_arch_distribution(value: Any) -> bool:
+    # Whoever holds one has imported arch already, so the default path need not.
+    return "arch.univariate" in sys.modules and isinstance(value, sys.modules["arch.univariate"].Distribution)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The arguments of `forecast` that define the method."""
+
+    levels: tuple[float, ...]
+    window: int
+    expanding: bool
+    refit: int
+    mean: str
+    vol: Any
+    dist: Any
+    tail: Any
+    exceedances: float
+    position: str
+    horizon: int
+    scaling: str
+    simulations: int
+    seed: int
+
+    @classmethod
+    def checked(cls, rng: Any, **given: Any) -> "Settings":
+        """Validate the user's arguments."""
+        given["levels"] = check_levels(given["levels"])
+        for name, least in (("window", _SHORTEST_WINDOW), ("refit", 1), ("horizon", 1), ("simulations", 1000)):
+            given[name] = whole(given[name], name, least)
+        for name, options in (("mean", MEANS), ("position", ("long", "short")), ("scaling", ("simulation", "sqrt"))):
+            choice(given[name], name, options)
+        if not isinstance(given["expanding"], bool):
+            raise InputError(f"expanding must be True or False, not {given['expanding']!r}.")
+        if _is_arch_distribution(given["tail"]):
+            if given["dist"] != "normal":
+                raise InputError('An arch distribution as tail is also the likelihood. Use dist=... with tail="model".')
+            given["dist"], given["tail"] = given["tail"], "model"
+        if not callable(given["tail"]):
+            choice(given["tail"], "tail", (*ESTIMATORS, "model"))
+        given["vol"], given["dist"] = copy.deepcopy((given["vol"], given["dist"]))
+        seed = whole(rng, "rng", 0) if isinstance(rng, int) else int(np.random.default_rng(rng).integers(2**63))
+        settings = cls(seed=seed, **given)
+        settings._check_method()
+        return settings
+
+    def _check_method(self) -> None:
+        size = self.window - (self.mean == "ar1")
+        if len(self.filter.names) * 5 > size:
+            raise InputError(f"window={self.window} is too short for {len(self.filter.names)} parameters.")
+        if self.over_threshold:
+            count = exceedance_count(self.exceedances, size, FEWEST_EXCEEDANCES)
+            if self.tail == "hill" and count > 0.4 * size:
+                raise InputError('tail="hill" needs a positive threshold. Keep exceedances under 0.4 of the window.')
+            if count < _FEW_EXCEEDANCES:
+                warn(FewTailPointsWarning(f"Each tail rests on {count} exceedances. Raise window or exceedances."))
+        if self.simulates and self.simulations * (1 - max(self.levels)) < 10 - 1e-9:
+            raise InputError(f"simulations={self.simulations} leaves under 10 paths beyond the top level. Raise it.")
+
+    @cached_property
+    def filter(self) -> Filter:
+        """The model of the conditional mean and variance."""
+        if isinstance(self.vol, str) and isinstance(self.dist, str) and self.dist in DISTS:
+            return CompiledFilter(self.mean, choice(self.vol, "vol", VOLS), self.dist)
+        from smtail.volatility.arch_filter import ArchFilter
+
+        return ArchFilter(self.mean, self.vol, self.dist)
+
+    @cached_property
+    def _estimator(self) -> str | None:
+        """The tail's name, or None for a model that needs its own fit."""
+        if isinstance(self.tail, str):
+            return self.tail
+        from smtail.forecasting.model_tails import equals_gpd
+
+        return "gpd" if equals_gpd(self.tail) else None
+
+    @cached_property
+    def over_threshold(self) -> bool:
+        """Whether the tail describes exceedances only."""
+        if self._estimator:
+            return self._estimator in OVER_THRESHOLD
+        from smtail.forecasting.model_tails import needs_positive_data
+
+        return needs_positive_data(self.tail)
+
+    @property
+    def simulates(self) -> bool:
+        """Whether the forecast comes from simulated paths."""
+        return self.horizon > 1 and self.scaling == "simulation"
+
+    @property
+    def batch(self) -> int:
+        """Refits per step: enough to hide Python's overhead, few enough for a moving progress bar."""
+        return min(self.filter.batch, 8 if not self._estimator else 64 if self.simulates else 512)
+
+    def counts(self, size: IntArray) -> IntArray:
+        """The number of exceedances in samples of these sizes."""
+        if not self.over_threshold:
+            return np.ones_like(size)
+        window = size + (self.mean == "ar1")
+        count = np.round(self.exceedances * window) if self.exceedances < 1 else np.full(len(size), self.exceedances)
+        return np.minimum(count.astype(np.int64), size - 1)
+
+    def fit_tails(self, sample: Empirical, params: FloatArray) -> FittedTails:
+        """The law of the standardised loss for each row of sorted losses and filter parameters."""
+        if self._estimator == "model":
+            return FittedTails(Listed([self.filter.innovations(row) for row in params]), {})
+        if self._estimator:
+            return ESTIMATORS[self._estimator](sample, self.counts(sample.size))
+        from smtail.forecasting.model_tails import fit_model
+
+        return fit_model(self.tail, self.over_threshold, sample, self.counts(sample.size))
+
+    def as_dict(self) -> dict[str, Any]:
+        """The settings that had an effect, as plain values."""
+        unused = {"exceedances": not self.over_threshold, "scaling": self.horizon == 1}
+        unused |= dict.fromkeys(("simulations", "seed"), not self.simulates)
+        values = {field.name: getattr(self, field.name) for field in fields(self) if not unused.get(field.name)}
+        for name in ("vol", "dist", "tail"):
+            inner = getattr(values[name], "func", values[name])
+            values[name] = getattr(inner, "__name__", None) or str(inner)
+        return values | {"levels": list(self.levels)}
