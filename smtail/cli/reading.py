@@ -81,7 +81,7 @@ class TableFile:
 class SeriesFile(TableFile):
     """A file of prices, returns or losses. Without one, the S&P 500 series in arch."""
 
-    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help=_FILE_HELP, show_default=False)] = None
+    file: Annotated[str | None, typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)] = None
     column: Annotated[str | None, _option("--column", "NAME", "The column that holds the series.")] = None
     kind: Annotated[str | None, _option("--kind", "prices|returns|losses", "What the column holds.")] = None
     changes: Annotated[bool, typer.Option("--changes", help="Use price changes, not log returns.")] = False

@@ -1,0 +1,186 @@
+"""Clustering of large losses in time: the extremal index, and runs declustering."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import InputError
+from smtail._core.typing import FloatArray, IntArray, Seed
+from smtail._core.validation import finite_series, whole
+from smtail.extremes.results import Diagnostic
+from smtail.extremes.sample import check_thresholds, normal_quantile, threshold_grid
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_FEWEST = 10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ExtremalIndex(Diagnostic):
+    """``table`` is indexed by threshold.
+
+    Its columns are ``exceedances``; the intervals estimate ``theta`` with ``lower`` and ``upper``; the ``pvalue`` of
+    the hypothesis that exceedances fall at random; and the ``run`` length, the ``clusters`` that it gives, and their
+    number per exceedance, ``theta_runs``.
+    """
+
+    confidence: float
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw the extremal index against the threshold, with its band."""
+        from smtail.reporting.tail_figures import plot_extremal_index
+
+        return plot_extremal_index(self.table, self.confidence, ax)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Clusters(Diagnostic):
+    """``table`` has a row per cluster: its ``start``, ``end``, ``exceedances``, ``peak`` and ``peak_at``."""
+
+    threshold: float
+    run: int
+    losses: pd.Series
+
+    @property
+    def peaks(self) -> pd.Series:
+        """The largest loss of each cluster, with its own label."""
+        labels = pd.Index(self.table["peak_at"]).rename(self.losses.index.name)
+        return pd.Series(self.table["peak"].to_numpy(), index=labels, name=self.losses.name)
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw the losses, the threshold and the peaks."""
+        from smtail.reporting.tail_figures import plot_clusters
+
+        return plot_clusters(self.losses, self.peaks, self.threshold, ax)
+
+
+def _in_time_order(losses: Any, missing: str, at_least: int) -> pd.Series:
+    series = finite_series(losses, "losses", missing, at_least)
+    # Claims may share a date, so repeats are allowed.
+    if isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex) and not series.index.is_monotonic_increasing:
+        raise InputError("The dates of losses are not sorted, and clusters depend on order. Use .sort_index().")
+    return series
+
+
+def _intervals_estimate(waits: IntArray) -> tuple[float, float]:
+    """The estimate, not yet capped at 1, and the standard error of its logarithm by the delta method."""
+    first: FloatArray = waits - 1.0 if waits.max() > 2 else waits.astype(float)
+    second = first * (first - 1) if waits.max() > 2 else first**2
+    influence = 2 * first / first.mean() - second / second.mean()
+    return float(2 * first.mean() ** 2 / second.mean()), float(influence.std() / np.sqrt(len(waits)))
+
+
+def _automatic_run(waits: IntArray) -> int:
+    """The run length that leaves about as many clusters as the intervals estimate implies."""
+    clusters = int(min(_intervals_estimate(waits)[0], 1) * (len(waits) + 1)) + 1
+    return 0 if clusters > len(waits) else int(np.sort(waits)[-clusters])
+
+
+def _clustering_pvalue(waits: IntArray, nobs: int, simulations: int, rng: np.random.Generator) -> float:
+    """How often exceedances placed at random have waiting times as uneven."""
+
+    def unevenness(each: IntArray) -> float:
+        return float(np.square(each, dtype=float).sum() / float(each.sum()) ** 2)
+
+    placed = (np.sort(rng.choice(nobs, len(waits) + 1, replace=False, shuffle=False)) for _ in range(simulations))
+    observed = unevenness(waits)
+    return (1 + sum(unevenness(np.diff(times)) >= observed for times in placed)) / (1 + simulations)
+
+
+def extremal_index(
+    losses: Any,
+    thresholds: Any = None,
+    *,
+    run: int | None = None,
+    confidence: float = 0.95,
+    simulations: int = 499,
+    rng: Seed = 0,
+    missing: str = "raise",
+) -> ExtremalIndex:
+    r"""The extremal index theta: 1 when large losses come singly, and about 1 / m when they come m at a time.
+
+    Parameters
+    ----------
+    losses : array_like
+        In time order.
+    thresholds : float or array_like, optional
+        By default 8, from the top 10% of the losses to the top 1% or 20 points.
+    run : int, optional
+        For the runs estimate, as in `decluster`.
+    confidence : float
+        Of the band, which takes the waiting times as independent and is rough below 100 exceedances.
+    simulations, rng : int, int or Generator
+        For the p-value.
+    missing : {"raise", "drop"}
+
+    Notes
+    -----
+    The intervals estimator needs no run length. From the N - 1 waiting times T between exceedances,
+
+    .. math:: \theta = \min\left(1, \frac{2 (\sum (T - 1))^2}{(N - 1) \sum (T - 1)(T - 2)}\right)
+    """
+    z, values = normal_quantile(confidence), _in_time_order(losses, missing, 2 * _FEWEST + 1).to_numpy()
+    ordered, generator = -np.sort(-values), np.random.default_rng(rng)
+    if thresholds is None:
+        levels = threshold_grid(ordered, max(len(values) // 10, 20), max(len(values) // 100, 20), 8, _FEWEST)
+    else:
+        levels = check_thresholds(thresholds, ordered, _FEWEST)
+    rows = []
+    for level in levels:
+        waits = np.diff(np.flatnonzero(values > level))
+        theta, error = _intervals_estimate(waits)
+        length = _automatic_run(waits) if run is None else whole(run, "run", 0)
+        clusters = 1 + int(np.sum(waits > length))
+        rows.append(
+            {
+                "exceedances": len(waits) + 1,
+                "theta": min(theta, 1.0),
+                "lower": min(theta, 1.0) * np.exp(-z * error),
+                "upper": min(theta * np.exp(z * error), 1.0),
+                "pvalue": _clustering_pvalue(waits, len(values), whole(simulations, "simulations"), generator),
+                "run": length,
+                "clusters": clusters,
+                "theta_runs": clusters / (len(waits) + 1),
+            }
+        )
+    table = pd.DataFrame(rows, index=pd.Index(levels, name="threshold"))
+    return ExtremalIndex("Extremal index", table, len(values), confidence)
+
+
+def decluster(losses: Any, threshold: float, *, run: int | None = None, missing: str = "raise") -> Clusters:
+    """Group the exceedances of a threshold into clusters, whose peaks are nearly independent.
+
+    Parameters
+    ----------
+    losses : array_like
+        In time order.
+    threshold : float
+    run : int, optional
+        A cluster ends after this many losses in a row at or below the threshold; with 0 each exceedance stands alone.
+        By default it is set to match the intervals estimate of `extremal_index`.
+    missing : {"raise", "drop"}
+    """
+    if np.ndim(threshold):
+        raise InputError(f"threshold must be one number, not {threshold!r}.")
+    series = _in_time_order(losses, missing, 2)
+    values = series.to_numpy()
+    level = float(check_thresholds(threshold, -np.sort(-values), _FEWEST if run is None else 1)[0])
+    times = np.flatnonzero(values > level)
+    length = _automatic_run(np.diff(times)) if run is None else whole(run, "run", 0)
+    groups = pd.Series(times).groupby(np.cumsum(np.diff(times, prepend=times[0]) > length) + 1)
+    peaks = pd.Series(values[times], index=times).groupby(groups.ngroup().to_numpy()).idxmax().to_numpy()
+    table = pd.DataFrame(
+        {
+            "start": series.index[groups.first()],
+            "end": series.index[groups.last()],
+            "exceedances": groups.size().to_numpy(),
+            "peak": values[peaks],
+            "peak_at": series.index[peaks],
+        },
+        index=pd.RangeIndex(1, len(peaks) + 1, name="cluster"),
+    )
+    return Clusters("Clusters of exceedances", table, len(values), level, length, series)

@@ -1,0 +1,175 @@
+"""Automatic choice of the threshold."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import DataWarning, FewTailPointsWarning, InputError, SmtailWarning, warn
+from smtail._core.typing import FloatArray, Seed
+from smtail._core.validation import choice, fraction, whole
+from smtail.extremes.anderson_darling import simulated_pvalue, statistic
+from smtail.extremes.results import Diagnostic
+from smtail.extremes.sample import check_thresholds, descending, threshold_grid
+from smtail.extremes.stability import FEWEST_FOR_A_FIT, fits_over
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+FEWEST_LOSSES = 50
+METHODS = ("forward_stop", "quantile_distance")
+
+_FEW_EXCEEDANCES = 25
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ThresholdChoice(Diagnostic):
+    """A threshold and the evidence for it.
+
+    Attributes
+    ----------
+    threshold : float
+    exceedances : int
+        How many losses lie strictly above it.
+    table : DataFrame
+        A row per candidate: ``exceedances``, ``xi``, ``scale``, the Anderson-Darling ``statistic`` and ``pvalue``,
+        ``forward_stop``, whether that rule ``rejected`` it, and the quantile ``distance``.
+    choices : dict
+        The threshold that each method picks. The quantile distance is absent unless all candidates are positive.
+    notes : list of str
+        The doubts that were also issued as warnings.
+    """
+
+    threshold: float
+    exceedances: int
+    method: str
+    alpha: float
+    choices: dict[str, float]
+    notes: list[str]
+
+    def _headline(self) -> str:
+        chosen = (
+            f"Threshold {self.threshold:g} by {self.method}: {self.exceedances:,} of {self.nobs:,} losses exceed it"
+        )
+        return "\n".join([chosen, *self.notes])
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """Draw the method's evidence against the threshold, with the choice marked."""
+        from smtail.reporting.tail_figures import plot_quantile_distance, plot_threshold_tests
+
+        if self.method == "quantile_distance":
+            return plot_quantile_distance(self.table, self.threshold, ax)
+        return plot_threshold_tests(self.table, self.threshold, self.alpha, ax)
+
+
+def _test_fits(table: pd.DataFrame, ordered: FloatArray, simulations: int, rng: Seed) -> tuple[FloatArray, FloatArray]:
+    results, generator = [], np.random.default_rng(rng)
+    for threshold, count, xi, scale in table.itertuples():
+        observed = statistic(ordered[None, count - 1 :: -1] - threshold, np.array([xi]), np.array([scale]))[0]
+        results.append((observed, simulated_pvalue(observed, xi, count, simulations, generator)))
+    observed, pvalues = np.array(results).T
+    return observed, pvalues
+
+
+def _quantile_distance(ordered: FloatArray, count: int, threshold: float, reach: int) -> float:
+    """The widest gap between the ``reach`` largest losses after the first, and the Pareto tail fitted by Hill."""
+    xi = np.mean(np.log(ordered[:count] / threshold))
+    observed = ordered[1 : reach + 1]
+    return float(np.max(np.abs(observed - threshold * (count / np.arange(1, len(observed) + 1)) ** xi)))
+
+
+def _doubts(table: pd.DataFrame, threshold: float, method: str, ordered: FloatArray) -> list[SmtailWarning]:
+    doubts: list[SmtailWarning] = []
+    count = int(table.at[threshold, "exceedances"])
+    if table["rejected"].all():
+        taken = "the highest was taken" if method == "forward_stop" else "the chosen one is in doubt"
+        doubts.append(
+            DataWarning(
+                f"The tests reject the GPD at every candidate threshold, so {taken}. Rounded, capped or mixed data "
+                "do this; look at the mean excess before using it."
+            )
+        )
+    elif len(np.unique(ordered[:count])) < count / 2:
+        doubts.append(DataWarning("Most exceedances are tied. The tests assume none are, and so reject too often."))
+    if count < _FEW_EXCEEDANCES:
+        doubts.append(FewTailPointsWarning(f"Only {count} losses exceed the chosen threshold, so a fit will be loose."))
+    return doubts
+
+
+def select_threshold(
+    losses: Any,
+    thresholds: Any = None,
+    *,
+    method: str = "forward_stop",
+    alpha: float = 0.05,
+    simulations: int = 999,
+    rng: Seed = 0,
+    missing: str = "raise",
+) -> ThresholdChoice:
+    r"""Choose the threshold above which to fit a GPD.
+
+    Parameters
+    ----------
+    losses : array_like
+    thresholds : array_like, optional
+        The candidates. By default 20 of the losses, from the top quarter (up to half, in a sample under 400) to the
+        top 25 points or 0.2%.
+    method : {"forward_stop", "quantile_distance"}
+        The lowest threshold that ordered Anderson-Darling tests leave standing, or the one whose Pareto tail strays
+        least from the largest losses. The second presumes xi > 0.
+    alpha : float
+        The false discovery rate of ForwardStop. A higher one gives a higher threshold.
+    simulations : int
+        Samples simulated and refitted for each p-value.
+    rng : int or Generator
+        Fixed by default, so that the same data give the same threshold.
+    missing : {"raise", "drop"}
+
+    Notes
+    -----
+    ForwardStop rejects the lowest m candidates, for the largest m with
+
+    .. math:: -\frac{1}{m} \sum_{i=1}^m \log(1 - p_i) \le \alpha
+
+    A threshold that is not rejected is not thereby right: with few exceedances the test has little power.
+    """
+    choice(method, "method", METHODS)
+    alpha = fraction(alpha, "alpha")
+    # With fewer, even the smallest possible p-value could not reject.
+    simulations = whole(simulations, "simulations", int(np.ceil(2 / alpha)))
+    if thresholds is None:
+        ordered = descending(losses, missing, FEWEST_LOSSES)
+        most = max(len(ordered) // 4, min(len(ordered) // 2, 100))
+        levels = threshold_grid(ordered, most, max(_FEW_EXCEEDANCES, len(ordered) // 500), 20, FEWEST_FOR_A_FIT)
+    else:
+        ordered = descending(losses, missing, FEWEST_FOR_A_FIT)
+        levels = check_thresholds(thresholds, ordered, FEWEST_FOR_A_FIT)
+    table = fits_over(ordered, levels)
+    if table["xi"].isna().any():
+        raise InputError(
+            f"The losses above {table['xi'].isna().idxmax():g} are all equal, so no GPD fits them. Use data that are "
+            "not capped, or pass lower thresholds."
+        )
+    table["statistic"], table["pvalue"] = _test_fits(table, ordered, simulations, rng)
+    # A simulated p-value of 1 says only that the true one is within a step of 1.
+    table["forward_stop"] = (-np.log1p(-table["pvalue"].clip(upper=1 - 0.5 / simulations))).expanding().mean()
+    table["rejected"] = (table["forward_stop"] <= alpha)[::-1].cummax()[::-1]
+    choices = {"forward_stop": float(levels[min(table["rejected"].sum(), len(levels) - 1)])}
+    table["distance"] = np.nan
+    if levels[0] > 0:
+        counts = table["exceedances"]
+        table["distance"] = [_quantile_distance(ordered, k, level, counts.iloc[0]) for level, k in counts.items()]
+        choices["quantile_distance"] = float(table["distance"].idxmin())
+    elif method == "quantile_distance":
+        raise InputError(
+            f"The quantile distance rests on the Hill estimator, but the candidate threshold {levels[0]:g} is "
+            'non-positive. Pass positive thresholds, or method="forward_stop".'
+        )
+    threshold = choices[method]
+    doubts = _doubts(table, threshold, method, ordered)
+    for doubt in doubts:
+        warn(doubt)
+    count, notes = int(table.at[threshold, "exceedances"]), [str(doubt) for doubt in doubts]
+    return ThresholdChoice("Threshold choice", table, len(ordered), threshold, count, method, alpha, choices, notes)
