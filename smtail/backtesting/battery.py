@@ -1,0 +1,167 @@
+"""The list of tests, what each one asks, and running all that the inputs allow."""
+
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import InputError
+from smtail._core.typing import FloatArray, Seed
+from smtail._core.validation import fraction
+from smtail.backtesting import calibration, coverage, durations, regression, shortfall
+from smtail.backtesting.inputs import is_exception
+from smtail.backtesting.outcome import Outcome
+from smtail.backtesting.rules import traffic_light
+from smtail.backtesting.simulation import fixed_seed, simulation_count
+
+
+class Description(NamedTuple):
+    """A test in plain words."""
+
+    subject: str
+    title: str
+    question: str
+
+
+DESCRIPTIONS = {
+    "kupiec": Description("VaR", "Kupiec", "Is the share of exceptions right, neither too high nor too low?"),
+    "independence": Description(
+        "VaR", "Christoffersen independence", "Is the day after an exception as safe as any other?"
+    ),
+    "conditional_coverage": Description(
+        "VaR", "Christoffersen conditional coverage", "Are exceptions both right in number and independent?"
+    ),
+    "binomial": Description("VaR", "Binomial", "Is the count of exceptions plausible?"),
+    "first_failure": Description(
+        "VaR", "Time until first failure", "Did the first exception come at a plausible time?"
+    ),
+    "time_between_failures": Description(
+        "VaR", "Haas time between failures", "Are the count and every wait between exceptions plausible?"
+    ),
+    "time_between_failures_independence": Description(
+        "VaR", "Haas waits alone", "Is every wait between exceptions plausible?"
+    ),
+    "duration": Description(
+        "VaR", "Christoffersen-Pelletier duration", "Are exceptions spread at random, without bursts and lulls?"
+    ),
+    "dynamic_quantile": Description(
+        "VaR", "Engle-Manganelli dynamic quantile", "Are exceptions unpredictable from the last four days and VaR?"
+    ),
+    "mcneil_frey": Description(
+        "ES", "McNeil-Frey residuals", "Is ES large enough for the mean loss on exception days?"
+    ),
+    "acerbi_szekely_z1": Description("ES", "Acerbi-Szekely Z1", "Is ES large enough for the size of the exceptions?"),
+    "acerbi_szekely_z2": Description(
+        "ES", "Acerbi-Szekely Z2", "Is ES large enough for their size and number together?"
+    ),
+    "acerbi_szekely_minimally_biased": Description(
+        "ES", "Acerbi-Szekely minimally biased", "Is ES large enough, even if VaR is a little off?"
+    ),
+    "nolde_ziegel": Description("ES", "Nolde-Ziegel", "Are VaR and ES right as a pair, on average?"),
+    "du_escanciano": Description("ES", "Du-Escanciano", "Did losses reach as deep into the tail as forecast?"),
+    "du_escanciano_conditional": Description(
+        "ES", "Du-Escanciano conditional", "Are deep losses independent of those in the last five days?"
+    ),
+    "berkowitz": Description(
+        "Distribution", "Berkowitz", "Has the whole distribution the right centre and spread, with no memory?"
+    ),
+    "berkowitz_tail": Description("Distribution", "Berkowitz tail", "Is the distribution right beyond VaR?"),
+}
+
+
+def check_significance(significance: float) -> float:
+    """The size of a test, such as 0.05."""
+    if fraction(significance, "significance") > 0.5:
+        raise InputError(f"significance is the size of a test: write {1 - significance:.10g}, not {significance}.")
+    return float(significance)
+
+
+class Options(NamedTuple):
+    """How the tests are run."""
+
+    significance: float
+    tail: shortfall.Tail
+    simulations: int | None
+    seed: int
+
+    @classmethod
+    def checked(cls, significance: float, tail: shortfall.Tail, simulations: int | None, rng: Seed) -> "Options":
+        shortfall.describe_tail(tail)
+        simulation_count(simulations, 0)
+        return cls(check_significance(significance), tail, simulations, fixed_seed(rng))
+
+    def settings(self) -> dict[str, Any]:
+        """The options as a report states them."""
+        return {
+            "significance": self.significance,
+            "es_tests_simulate": shortfall.describe_tail(self.tail),
+            "simulations": self.simulations or "automatic",
+            "seed": self.seed,
+        }
+
+
+def _var_tests(pnl: FloatArray, var: FloatArray, level: float, random: dict[str, Any]) -> dict[str, Outcome]:
+    exact = (coverage.kupiec, coverage.independence, coverage.conditional_coverage, coverage.binomial)
+    waits = (durations.time_between_failures, durations.time_between_failures_independence, durations.duration)
+    return {test.__name__: test(pnl, var, level) for test in (*exact, durations.first_failure)} | {
+        test.__name__: test(pnl, var, level, **random) for test in (*waits, regression.dynamic_quantile)
+    }
+
+
+def _pit_tests(pit: FloatArray, level: float, random: dict[str, Any]) -> dict[str, Outcome]:
+    return {
+        "du_escanciano": calibration.du_escanciano(pit, level, **random),
+        "du_escanciano_conditional": calibration.du_escanciano_conditional(pit, level, **random),
+        "berkowitz": calibration.berkowitz(pit),
+        "berkowitz_tail": calibration.berkowitz_tail(pit, level, **random),
+    }
+
+
+def run_tests(days: Mapping[str, pd.Series], level: float, options: Options) -> dict[str, Outcome]:
+    """Every test that the columns allow: "pnl" and "var", and any of "es", "pit" and "volatility".
+
+    Each test uses the days on which its own inputs are present, and equals the plain function called with that seed.
+    """
+    random = {"simulations": options.simulations, "rng": options.seed}
+    given = {name: column.to_numpy(float) for name, column in days.items()}
+
+    def present(*names: str) -> list[FloatArray] | None:
+        if not all(name in given for name in names):
+            return None
+        keep = ~np.isnan([given[name] for name in names]).any(axis=0)
+        return [given[name][keep] for name in names] if keep.sum() >= 2 else None
+
+    outcomes: dict[str, Outcome] = {}
+    if found := present("pnl", "var"):
+        outcomes |= _var_tests(found[0], found[1], level, random)
+    if found := present("pnl", "var", "es"):
+        pnl, var, es = found
+        outcomes["mcneil_frey"] = shortfall.mcneil_frey(
+            pnl, var, es, level, volatility=given.get("volatility"), **random
+        )
+        outcomes |= shortfall.simulated_tests(pnl, var, es, level, options.tail, options.simulations, options.seed)
+    if found := present("pit"):
+        outcomes |= _pit_tests(found[0], level, random)
+    return outcomes
+
+
+def tabulate(outcomes: dict[Any, Outcome], names: list[str], significance: float) -> pd.DataFrame:
+    """A row per test. ``reject`` is missing, not False, where a test could not be computed."""
+    index = pd.MultiIndex.from_tuples(list(outcomes), names=names)
+    table = pd.DataFrame(list(outcomes.values()), index=index, columns=Outcome._fields)
+    table.insert(3, "reject", pd.array([each.rejects(significance) for each in outcomes.values()], dtype="boolean"))
+    return table
+
+
+def count_exceptions(pnl: pd.Series, var: pd.Series, level: float) -> dict[str, Any]:
+    """The count over all the days that have both values, and its zone by the rule for that many days."""
+    days, count = int((pnl.notna() & var.notna()).sum()), int(is_exception(pnl, var).sum())
+    light, expected = traffic_light(count, days, level), days * (1 - level)
+    row = {"days": days, "exceptions": count, "expected": expected, "ratio": count / expected}
+    return row | {"zone": light.zone, "probability": light.probability}
+
+
+def describe(tests: Collection[str]) -> dict[str, dict[str, str]]:
+    """The plain words for these tests, in the usual order."""
+    return {name: each._asdict() for name, each in DESCRIPTIONS.items() if name in tests}

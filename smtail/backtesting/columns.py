@@ -1,0 +1,130 @@
+"""Which column of a bank's table holds what."""
+
+import re
+from collections.abc import Hashable, Iterable, Mapping
+from typing import NamedTuple
+
+from smtail._core.errors import InputError
+from smtail._core.validation import check_level
+
+PNL_ROLES = ("actual", "hypothetical", "risk_theoretical")
+CAPITAL_ROLES = ("var_10d", "stressed_var", "stressed_var_10d")
+
+# Each pattern is matched by a whole name, in lower case, without its punctuation, level, horizon and currency.
+_PNL = "(pnl|pl|pandl|profit(and)?loss|profit|returns?)"
+_VAR = "(var|valueatrisk)"
+_PATTERNS = {
+    "date": "(business|trade|trading|cob|asof|report(ing)?|valuation)?date|day|cob|asof|datum",
+    "desk": "(trading)?(desk|book|portfolio)(name|id|code)?",
+    "actual": f"(actual|act|dirty|reali[sz]ed){_PNL}?|{_PNL}(actual|act|dirty|reali[sz]ed)?|apl",
+    "hypothetical": f"(hypothetical|hypo|hyp|clean){_PNL}?|{_PNL}(hypothetical|hypo|hyp|clean)|hpl",
+    "risk_theoretical": f"(risktheoretical|risktheo){_PNL}?|{_PNL}(risktheoretical|risktheo|rt)|rt{_PNL}",
+    "var": _VAR,
+    "es": "es|expectedshortfall|cvar|etl|tvar",
+    "stressed_var": f"(s|stress|stressed){_VAR}|{_VAR}stressed",
+    "pit": "pit",
+    "explanation": "(exception)?(explanation|comment|commentary|reason|cause|note|remark)s?",
+    "waiver": "(nmrf)?(waiver|waived)|nmrf",
+}
+_FILLER = {"daily", "usd", "eur", "gbp", "chf", "jpy", "cad", "aud", "pct", "percent", "forecast", "at", "in"}
+_HORIZON = re.compile(r"(?<![\d.])(1|10|one|ten)[ _-]?(days?|d)(?![a-z])")
+_NUMBER = re.compile(r"\d+(?:[._,]\d+)?")
+
+
+class Role(NamedTuple):
+    """What a column holds, and for VaR and ES at which level, if its name says."""
+
+    kind: str
+    level: float | None = None
+
+    def __str__(self) -> str:
+        return self.kind if self.level is None else f"{self.kind}_{self.level:.10g}"
+
+
+def _level(digits: str) -> float | None:
+    """0.975 from "0.975", "97.5", "97_5", "975" or "0975". Other numbers, such as a year, are no level."""
+    plain = re.sub(r"\D", "", digits).lstrip("0")
+    return float(f"0.{plain}") if re.fullmatch(r"9\d{1,3}", plain) else None
+
+
+def recognise(name: Hashable) -> Role | None:
+    """The role that a column's name announces."""
+    text = str(name).lower()
+    ten_days = any(found[0] in ("10", "ten") for found in _HORIZON.findall(text))
+    text = _HORIZON.sub(" ", text)
+    levels = [_level(digits) for digits in _NUMBER.findall(text)]
+    letters = "".join(word for word in re.findall(r"[^\W\d_]+", text) if word not in _FILLER)
+    kind = next((kind for kind, pattern in _PATTERNS.items() if re.fullmatch(pattern, letters)), None)
+    if kind is None or len(levels) > 1 or None in levels:
+        return None
+    if kind == "stressed_var" or (kind == "var" and ten_days):
+        return Role(kind + "_10d" * ten_days) if levels in ([], [0.99]) else None
+    return None if ten_days or (levels and kind not in ("var", "es")) else Role(kind, *levels)
+
+
+def _named_role(text: str) -> Role:
+    if text.replace("-", "_") in (*_PATTERNS, *CAPITAL_ROLES):
+        return Role(text.replace("-", "_"))
+    if found := re.fullmatch(r"(var|es)_(\d*\.?\d+)", text):
+        return Role(found[1], check_level(float(found[2]), f"The level in {text!r}"))
+    roles = ", ".join(dict.fromkeys([*_PATTERNS, *CAPITAL_ROLES]))
+    raise InputError(f"{text!r} is not a role. The roles are {roles}, and var or es with a level, such as var_0.99.")
+
+
+def _find(columns: list[Hashable], wanted: Hashable) -> Hashable:
+    found = [each for each in columns if each == wanted]
+    found = found or [each for each in columns if str(each).casefold() == str(wanted).casefold()]
+    if len(found) != 1:
+        raise InputError(f"The table has no column {wanted!r}. Its columns are {', '.join(map(repr, columns))}.")
+    return found[0]
+
+
+def map_columns(
+    names: Iterable[Hashable], chosen: Mapping[str, Hashable | None], level: float, es_level: float | None
+) -> tuple[dict[Role, Hashable], list[str]]:
+    """Each role's column, and sentences on what was assumed. ``chosen`` overrides the names; None turns a role off."""
+    columns = list(names)
+    if repeated := [name for name in columns if columns.count(name) > 1]:
+        raise InputError(f"The table has several columns named {repeated[0]!r}. Give each its own name.")
+    fixed = {_named_role(role): None if name is None else _find(columns, name) for role, name in chosen.items()}
+    guessed = [(role, name) for name in columns if name not in fixed.values() and (role := recognise(name))]
+    claims = [(role, name, True) for role, name in fixed.items()] + [(role, name, False) for role, name in guessed]
+    var_levels = {role.level or level for role, name, _ in claims if role.kind == "var" and name is not None}
+    if es_level is None:
+        es_level = next(iter(var_levels)) if len(var_levels) == 1 else 0.975
+    defaults = {"var": (level, "level= (--level)"), "es": (es_level, "es_level= (--es-level)")}
+
+    mapping: dict[Role, Hashable] = {}
+    settled, notes = set(), []
+    for announced, name, by_user in claims:
+        assumed = announced.kind in defaults and announced.level is None
+        role = Role(announced.kind, defaults[announced.kind][0]) if assumed else announced
+        if role in settled and not by_user:
+            continue
+        if role in mapping:
+            raise InputError(
+                f"Both {mapping[role]!r} and {name!r} could be the column for {role}. Choose with "
+                f'columns={{"{role}": ...}} (--column {role}=NAME).'
+            )
+        if by_user:
+            settled.add(role)
+        if name is not None:
+            mapping[role] = name
+            if assumed:
+                notes.append(
+                    f"Column {name!r} was taken to be at level {role.level}; {defaults[role.kind][1]} sets it."
+                )
+    _require(mapping, columns)
+    if ignored := [repr(name) for name in columns if name not in mapping.values()]:
+        notes.append(f"Columns not used: {', '.join(ignored)}.")
+    return mapping, notes
+
+
+def _require(mapping: dict[Role, Hashable], columns: list[Hashable]) -> None:
+    kinds = {role.kind for role in mapping}
+    for needed, words, role in (({"actual", "hypothetical"}, "P&L", "actual"), ({"var"}, "one-day VaR", "var_0.99")):
+        if not kinds & needed:
+            raise InputError(
+                f"No column of {words} was recognised among {', '.join(map(repr, columns))}. Name it with "
+                f'columns={{"{role}": ...}} (--column {role}=NAME).'
+            )

@@ -1,0 +1,202 @@
+"""Ranking several forecasts of the same series."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import InputError
+from smtail._core.typing import FloatArray, Seed
+from smtail._core.validation import check_levels, choice, counted, first_at, whole
+from smtail.backtesting.audit import SCHEMA_VERSION
+from smtail.backtesting.battery import check_significance, count_exceptions
+from smtail.backtesting.coverage import conditional_coverage, kupiec
+from smtail.backtesting.outputs import Text
+from smtail.backtesting.scoring import fissler_ziegel_loss, quantile_loss
+from smtail.backtesting.simulation import fixed_seed
+
+_FEWEST = 30
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """Forecasts side by side. Made by :func:`smtail.compare_forecasts`.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row per level and model, lowest loss first: exceptions, their ratio to the expected number, the exact Kupiec
+        and conditional coverage p-values, both mean losses, the Diebold-Mariano test against the baseline (negative
+        is better than it), and the model confidence set.
+    losses : DataFrame
+        The daily loss that ranks the models: date x (level, model).
+    settings : dict
+    notes : list of str
+    """
+
+    table: pd.DataFrame
+    losses: pd.DataFrame
+    settings: dict[str, Any]
+    notes: list[str]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results as plain values that strict JSON can hold."""
+        from smtail.reporting.formats import jsonable
+
+        span = {"days": len(self.losses), "first": self.losses.index[0], "last": self.losses.index[-1]}
+        found = {"table": self.table, "settings": self.settings, "notes": self.notes}
+        return jsonable({"schema_version": SCHEMA_VERSION, "kind": "comparison", **span, **found})
+
+    def summary(self) -> str:
+        """The table as text."""
+        from smtail.reporting.backtest_text import comparison_text
+
+        return Text(comparison_text(self.to_dict()))
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+
+class _Shared(NamedTuple):
+    days: pd.Index
+    pnl: pd.Series
+    horizon: int
+
+
+def _shared_days(forecasts: Mapping[str, Any]) -> _Shared:
+    if not isinstance(forecasts, Mapping) or len(forecasts) < 2:
+        raise InputError('forecasts must map two or more names to forecasts, such as {"gpd": fc1, "normal": fc2}.')
+    for name, each in forecasts.items():
+        if not all(hasattr(each, attribute) for attribute in ("pnl", "var", "es", "horizon")):
+            raise InputError(f"{name!r} is a {type(each).__name__}, not a forecast. Pass results of smtail.forecast.")
+    horizons = {each.horizon for each in forecasts.values()}
+    if len(horizons) > 1:
+        raise InputError(f"The forecasts have different horizons, {sorted(horizons)}. Compare one horizon at a time.")
+    horizon = horizons.pop()
+    days = reduce(pd.Index.intersection, (each.pnl.dropna().index for each in forecasts.values()))[::horizon]
+    if len(days) < _FEWEST:
+        raise InputError(
+            f"The forecasts have too few periods in common: {len(days)}, where at least {_FEWEST} are needed. Forecast "
+            "the same dates."
+        )
+    first, *others = forecasts
+    pnl = forecasts[first].pnl.loc[days]
+    for name in others:
+        differs = ~np.isclose(forecasts[name].pnl.loc[days], pnl, rtol=1e-8, atol=1e-10 * pnl.abs().max())
+        if differs.any():
+            raise InputError(
+                f"{first!r} and {name!r} forecast different P&L, first at {first_at(days, differs)}. Use the same "
+                "series, units and position for all."
+            )
+    return _Shared(days, pnl, horizon)
+
+
+def _shared_levels(forecasts: Mapping[str, Any], levels: Any) -> tuple[float, ...]:
+    common = reduce(set.intersection, (set(each.var.columns) for each in forecasts.values()))
+    chosen = tuple(sorted(common)) if levels is None else check_levels(levels)
+    if not chosen or not common.issuperset(chosen):
+        raise InputError(f"The levels that all the forecasts share are {sorted(common)}. Forecast the same levels.")
+    return chosen
+
+
+def _diebold_mariano(difference: FloatArray, lags: int) -> tuple[float, float]:
+    from statsmodels.regression.linear_model import OLS
+
+    if not np.isfinite(difference).all() or not np.ptp(difference):
+        return np.nan, np.nan
+    fit = OLS(difference / difference.std(), np.ones(len(difference))).fit(cov_type="HAC", cov_kwds={"maxlags": lags})
+    return float(fit.tvalues[0]), float(fit.pvalues[0])
+
+
+def _confidence_set(losses: pd.DataFrame, size: float, reps: int, seed: int) -> pd.Series:
+    """Each model's p-value. Infinite loss gives 0; twins share one, because arch divides by their zero variance."""
+    from arch.bootstrap import MCS
+
+    finite = [name for name in losses if np.isfinite(losses[name]).all()]
+    twin = {name: next(other for other in finite if losses[other].equals(losses[name])) for name in finite}
+    distinct = list(dict.fromkeys(twin.values()))
+    pvalues = dict.fromkeys(distinct, 1.0)
+    if len(distinct) > 1:
+        procedure = MCS(losses[distinct].to_numpy(), size=size, reps=reps, seed=seed)
+        procedure.compute()
+        pvalues = {distinct[at]: value for at, value in procedure.pvalues["Pvalue"].items()}
+    return pd.Series({name: pvalues[twin[name]] if name in twin else 0.0 for name in losses})
+
+
+def compare_forecasts(
+    forecasts: Mapping[str, Any],
+    levels: Any = None,
+    *,
+    loss: str = "quantile",
+    baseline: str | None = None,
+    significance: float = 0.05,
+    reps: int = 1000,
+    rng: Seed = 0,
+) -> Comparison:
+    """Compare forecasts of one series over the days that they share.
+
+    Parameters
+    ----------
+    forecasts : mapping
+        Names to results of :func:`smtail.forecast`, or to any objects with ``pnl``, ``var``, ``es`` and ``horizon``.
+        Forecasts of several days are thinned to periods that do not overlap.
+    levels : sequence of float, optional
+        By default, all that they share.
+    loss : {"quantile", "fissler_ziegel"}
+        The score behind the ranking and the two tests of it. The second also judges ES.
+    baseline : str, optional
+        The model that the others meet in the Diebold-Mariano test. By default the first.
+    significance : float
+        The size of the model confidence set's tests.
+    reps, rng
+        Its number of stationary bootstrap samples, and their seed.
+
+    Returns
+    -------
+    Comparison
+
+    Notes
+    -----
+    The Diebold-Mariano test is two-sided, with Newey and West's variance over 4 (n / 100)^(2/9) lags.
+    """
+    days, pnl, horizon = _shared_days(forecasts)
+    choice(loss, "loss", ("quantile", "fissler_ziegel"))
+    baseline = next(iter(forecasts)) if baseline is None else choice(baseline, "baseline", forecasts)
+    size, reps, seed = check_significance(significance), whole(reps, "reps", 100), fixed_seed(rng)
+    lags = int(4 * (len(days) / 100) ** (2 / 9))
+    notes = [
+        f"{name}: {counted(extra, 'day')} that another forecast lacks were left out."
+        for name, each in forecasts.items()
+        if (extra := len(each.pnl) - len(days)) and horizon == 1
+    ]
+    if horizon > 1:
+        notes.append(f"Only {horizon}-day periods that are common to all and do not overlap were used.")
+    tables, ranked = {}, {}
+    for level in _shared_levels(forecasts, levels):
+        rows, daily = {}, {}
+        for name, each in forecasts.items():
+            var, es = each.var.loc[days, level], each.es.loc[days, level]
+            scores = {"quantile": quantile_loss(pnl, var, level)}
+            if loss == "fissler_ziegel" or (es > 0).all():
+                scores["fissler_ziegel"] = fissler_ziegel_loss(pnl, var, es, level)
+            else:
+                notes.append(f"{name}: ES at {level} is not always positive, so it has no Fissler-Ziegel loss.")
+            count, daily[name] = count_exceptions(pnl, var, level), scores[loss]
+            rows[name] = {key: count[key] for key in ("exceptions", "expected", "ratio")} | {
+                "kupiec_pvalue": kupiec(pnl, var, level).pvalue_exact,
+                "conditional_coverage_pvalue": conditional_coverage(pnl, var, level).pvalue_exact,
+                "quantile_loss": scores["quantile"].mean(),
+                "fissler_ziegel_loss": np.mean(scores.get("fissler_ziegel", np.nan)),
+            }
+        table, ranked[level] = pd.DataFrame.from_dict(rows, orient="index"), pd.DataFrame(daily)
+        versus = [_diebold_mariano((daily[name] - daily[baseline]).to_numpy(), lags) for name in table.index]
+        table[["dm_statistic", "dm_pvalue"]] = versus
+        table["mcs_pvalue"] = _confidence_set(ranked[level], size, reps, seed)
+        table["in_mcs"] = table["mcs_pvalue"] > size
+        tables[level] = table.sort_values(f"{loss}_loss", kind="stable")
+    settings = {"loss": loss, "baseline": baseline, "significance": size, "hac_lags": lags, "reps": reps, "seed": seed}
+    names = ["level", "model"]
+    return Comparison(pd.concat(tables, names=names), pd.concat(ranked, axis=1, names=names), settings, notes)

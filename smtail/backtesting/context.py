@@ -1,0 +1,32 @@
+"""What a forecaster tells a backtest about itself."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastContext:
+    """The facts about a forecast that its report should show.
+
+    Attributes
+    ----------
+    name : str
+        The series that was forecast.
+    settings : mapping
+        The model's settings, as plain values.
+    notes : sequence of str
+        Sentences that a reader should see, such as the count of windows that could not be fitted.
+    tomorrow : DataFrame, optional
+        The forecast for the period after the data: level x ("var", "es").
+    horizon : int
+        Days per period. The regulatory multipliers and limits apply only when it is 1.
+    """
+
+    name: str = ""
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    tomorrow: pd.DataFrame | None = None
+    horizon: int = 1

@@ -1,0 +1,78 @@
+"""Exceptions under a correct model, stored by position so that cost follows their number and not the days."""
+
+from collections.abc import Iterator
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+
+from smtail._core.errors import InputError
+from smtail._core.typing import BoolArray, FloatArray, IntArray, Seed
+from smtail._core.validation import whole
+
+_BATCH = 500_000
+
+
+class Hits(NamedTuple):
+    """The exceptions of ``samples`` samples of ``nobs`` days each, ordered by sample and then by day."""
+
+    sample: IntArray
+    day: IntArray
+    samples: int
+    nobs: int
+
+    @classmethod
+    def observed(cls, flags: BoolArray) -> "Hits":
+        day = np.flatnonzero(flags)
+        return cls(np.zeros_like(day), day, 1, len(flags))
+
+    def total(self, weights: FloatArray | BoolArray | None = None) -> FloatArray:
+        """Per sample, the sum of one weight per exception; without weights, the count."""
+        return np.bincount(self.sample, weights, self.samples).astype(float)
+
+    def where(self, keep: BoolArray | IntArray) -> "Hits":
+        return self._replace(sample=self.sample[keep], day=self.day[keep])
+
+    def pairs(self, lags: int) -> Iterator[tuple[IntArray, IntArray]]:
+        """For each distance from 1 to ``lags`` days, the positions of the earlier and later exceptions so far apart."""
+        clock = self.sample * (self.nobs + lags) + self.day
+        close = np.flatnonzero(np.diff(clock) <= lags)
+        for lag in range(1, lags + 1):
+            later = np.minimum(np.searchsorted(clock, clock[close] + lag), len(clock) - 1)
+            found = clock[later] == clock[close] + lag
+            yield close[found], later[found]
+
+
+def fixed_seed(rng: Seed) -> int:
+    """An integer that reproduces a run. It can be printed in a report and can key a cache."""
+    if isinstance(rng, np.random.Generator | np.random.SeedSequence) or rng is None:
+        return int(np.random.default_rng(rng).integers(2**32))
+    if isinstance(rng, bool) or not isinstance(rng, Integral) or rng < 0:
+        raise InputError(f"rng must be a seed of 0 or more, a numpy Generator or None, not {rng!r}.")
+    return int(rng)
+
+
+def simulation_count(simulations: int | None, exceptions: float) -> int:
+    """9,999 samples, falling to 999 as the exceptions in each grow from 50 to 500, unless the caller chose."""
+    if simulations is not None:
+        return whole(simulations, "simulations", 99)
+    return int(np.clip(round(500 / max(exceptions, 1)), 1, 10)) * 1000 - 1
+
+
+def batch_sizes(samples: int, exceptions: float) -> list[int]:
+    """Cut a simulation into batches of bounded memory."""
+    size = max(int(_BATCH / max(exceptions, 1)), 1)
+    return [min(size, samples - start) for start in range(0, samples, size)]
+
+
+def null_hits(nobs: int, p: float, simulations: int | None, rng: np.random.Generator) -> Iterator[Hits]:
+    """Batches of samples in which each day is an exception with probability ``p``, independently."""
+    for samples in batch_sizes(simulation_count(simulations, nobs * p), nobs * p):
+        # One long run of geometric waits, cut into samples.
+        length = samples * nobs
+        draws = int(length * p + 6 * np.sqrt(length * p) + 10)
+        clock = np.cumsum(rng.geometric(p, draws)) - 1
+        while clock[-1] < length:
+            clock = np.append(clock, clock[-1] + np.cumsum(rng.geometric(p, draws)))
+        sample, day = np.divmod(clock[: np.searchsorted(clock, length)], nobs)
+        yield Hits(sample, day, samples, nobs)

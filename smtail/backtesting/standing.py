@@ -1,0 +1,186 @@
+"""Where a desk stands under the rules, on every date."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smtail.backtesting.inputs import is_exception
+from smtail.backtesting.register import build_register
+from smtail.backtesting.rules import (
+    CAPITAL_DAYS,
+    DESK_LIMITS,
+    LEVEL,
+    MULTIPLIERS,
+    REGIMES,
+    WINDOW,
+    ZONES,
+    capital_charge,
+    zone_ranks,
+    zone_starts,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Standing:
+    """The traffic light and the desk limits, over the latest 250 days or as many as there are.
+
+    Attributes
+    ----------
+    regime : {"basel", "frtb"}
+        The rules behind ``zone``, ``exceptions`` and ``multiplier``.
+    level : float
+        The level that is counted: 0.99 if there is a VaR for it, else the highest.
+    daily : bool
+        Whether a row is one day. If not, there are no multipliers and no limits.
+    history : DataFrame
+        As of each date: days in the window, missing days, and each regime's count, zone and multiplier.
+    counts : DataFrame
+        In the latest window, by level and P&L: losses above VaR, missing days, waivers, and the desk limit.
+    register : DataFrame
+        Every exception.
+    """
+
+    regime: str
+    level: float
+    daily: bool
+    history: pd.DataFrame
+    counts: pd.DataFrame
+    register: pd.DataFrame
+
+    @property
+    def as_of(self) -> Any:
+        """The last date."""
+        return self.history.index[-1]
+
+    @property
+    def days(self) -> int:
+        """The length of the latest window."""
+        return int(self.history["days"].iloc[-1])
+
+    @property
+    def exceptions(self) -> int:
+        """The count that sets the zone: the greater of those on each P&L."""
+        return int(self.history[f"{self.regime}_exceptions"].iloc[-1])
+
+    @property
+    def zone(self) -> str:
+        """Green, yellow (amber under FRTB) or red."""
+        return str(self.history[f"{self.regime}_zone"].iloc[-1])
+
+    @property
+    def multiplier(self) -> float | None:
+        """The capital multiplier, or None where none is published."""
+        value = self.history[f"{self.regime}_multiplier"].iloc[-1]
+        return None if np.isnan(value) else float(value)
+
+    @property
+    def desk_limits(self) -> str:
+        """One of "within", "breached" and "not assessed". Only 250 days at both levels can be within."""
+        limited = self.counts.dropna(subset="limit")
+        if (limited["losses_above_var"] + limited["missing"] > limited["limit"]).any():
+            return "breached"
+        whole = self.days == WINDOW and set(limited.index.get_level_values("level")) == set(DESK_LIMITS)
+        return "within" if whole else "not assessed"
+
+    @property
+    def quarters(self) -> pd.DataFrame:
+        """The rows of ``history`` for the last date in each calendar quarter. Empty if the rows have no dates."""
+        dates = self.history.index
+        if not isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
+            return self.history.iloc[:0]
+        ends = self.history[~(4 * dates.year + dates.quarter).duplicated(keep="last")]
+        return ends.assign(quarter=[f"{day.year} Q{day.quarter}" for day in ends.index])[["quarter", *ends.columns]]
+
+    def document(self) -> dict[str, Any]:
+        """The tables and numbers that every output shows."""
+        latest = self.history.iloc[-1]
+        return {
+            "as_of": self.as_of,
+            "regime": self.regime,
+            "level": self.level,
+            "days": self.days,
+            "exceptions": self.exceptions,
+            "zone": self.zone,
+            "multiplier": self.multiplier,
+            "zone_starts": dict(zip(("yellow", "red"), zone_starts(self.days, self.level), strict=True)),
+            "regimes": {
+                regime: {name: latest[f"{regime}_{name}"] for name in ("exceptions", "zone", "multiplier")}
+                for regime in REGIMES
+            },
+            "missing": latest["missing"],
+            "waived": latest["waived"],
+            "desk_limits": self.desk_limits,
+            "counts": self.counts,
+            "quarters": self.quarters,
+            "register": self.register,
+        }
+
+
+def _rolling_counts(pnl: pd.DataFrame, var: pd.Series, granted: Any) -> np.ndarray:
+    """Losses above VaR, missing days and waived losses in the window ending on each date: 3 x date x P&L."""
+    gain, limit = pnl.to_numpy(), var.to_numpy()[:, None]
+    above = is_exception(gain, limit)
+    running = np.cumsum([above, np.isnan(gain) | np.isnan(limit), above & granted], axis=1)
+    running[:, WINDOW:] -= running[:, :-WINDOW].copy()
+    return running
+
+
+def _history(counts: np.ndarray, dates: pd.Index, level: float, daily: bool) -> pd.DataFrame:
+    above, missing, waived = counts
+    days = np.minimum(np.arange(1, len(dates) + 1), WINDOW)
+    # Each P&L is counted by itself, and the greater count is taken, not the union.
+    totals = {"basel": above.max(axis=1), "frtb": (above + missing - waived).max(axis=1)}
+    columns = {"days": days, "missing": missing.max(axis=1), "waived": (above + missing).max(axis=1) - totals["frtb"]}
+    published = (days == WINDOW) & (daily and level == LEVEL)
+    for regime, total in totals.items():
+        columns[f"{regime}_exceptions"] = total
+        columns[f"{regime}_zone"] = np.take(ZONES[regime], zone_ranks(total, days, level))
+        columns[f"{regime}_multiplier"] = np.where(published, np.take(MULTIPLIERS[regime], total, mode="clip"), np.nan)
+    return pd.DataFrame(columns, index=dates.rename("date"))
+
+
+def assess(
+    pnl: pd.DataFrame, var: pd.DataFrame, *, regime: str, daily: bool, remarks: pd.DataFrame | None = None
+) -> Standing:
+    """Apply the rules to date x P&L and date x level tables, in which NaN is a missing value."""
+    level = LEVEL if LEVEL in var else float(max(var.columns))
+    granted = False if remarks is None else remarks[["granted"]].to_numpy()
+    rolling = {each: _rolling_counts(pnl, var[each], granted) for each in var}
+    rows = [
+        (each, name, *counts[:, -1, at], DESK_LIMITS.get(each, np.nan) if daily else np.nan)
+        for each, counts in rolling.items()
+        for at, name in enumerate(pnl)
+    ]
+    latest = pd.DataFrame(rows, columns=["level", "pnl", "losses_above_var", "missing", "waived", "limit"])
+    latest = latest.astype({"limit": "Int64"}).set_index(["level", "pnl"])
+    history = _history(rolling[level], pnl.index, level, daily)
+    return Standing(regime, level, daily, history, latest, build_register(pnl, var, remarks))
+
+
+def capital_term(standing: Standing, var: pd.DataFrame, others: pd.DataFrame) -> dict[str, Any]:
+    """The 1996 capital term and how it was reached, or why it was not.
+
+    ``others`` may hold "var_10d", "stressed_var_10d" and the one-day "stressed_var".
+    """
+    multiplier = standing.history["basel_multiplier"].iloc[-1]
+    if np.isnan(multiplier):
+        return {"charge": None, "basis": f"It needs a multiplier, and so {WINDOW} days of one-day 99% VaR."}
+    given = others.assign(var=var[LEVEL]).iloc[-CAPITAL_DAYS:]
+    parts, basis = [], []
+    for name, words in (("var", "VaR"), ("stressed_var", "stressed VaR")):
+        if f"{name}_10d" in given:
+            parts.append(given[f"{name}_10d"])
+            basis.append(f"ten-day {words} as given")
+        elif name in given:
+            parts.append(np.sqrt(10) * given[name])
+            basis.append(f"one-day {words} times the square root of 10")
+        else:
+            basis.append(f"no {words}")
+    if not all(part.notna().all() and (part > 0).sum() > (part < 0).sum() for part in parts):
+        return {"charge": None, "basis": f"It needs a positive VaR on each of the last {CAPITAL_DAYS} days."}
+    return {
+        "charge": capital_charge(parts[0], multiplier, *parts[1:]),
+        "basis": f"From {' and '.join(basis)}, with multiplier {multiplier:.2f}.",
+    }
