@@ -114,8 +114,8 @@ def select_threshold(
     ----------
     losses : array_like
     thresholds : array_like, optional
-        The candidates. By default 20 of the losses, from the top quarter (up to half, in a sample under 400) to the
-        top 25 points or 0.2%.
+        The candidates. By default 20 of the losses, from the top 10% (but 100 points, if that is at most half) to the
+        top 0.2% (but 25 points).
     method : {"forward_stop", "quantile_distance"}
         The lowest threshold that ordered Anderson-Darling tests leave standing, or the one whose Pareto tail strays
         least from the largest losses. The second presumes xi > 0.
@@ -141,7 +141,8 @@ def select_threshold(
     simulations = whole(simulations, "simulations", int(np.ceil(2 / alpha)))
     if thresholds is None:
         ordered = descending(losses, missing, FEWEST_LOSSES)
-        most = max(len(ordered) // 4, min(len(ordered) // 2, 100))
+        # The tests pass thresholds at which xi is still far too low for market returns, so none lower is offered.
+        most = max(len(ordered) // 10, min(len(ordered) // 2, 100))
         levels = threshold_grid(ordered, most, max(_FEW_EXCEEDANCES, len(ordered) // 500), 20, FEWEST_FOR_A_FIT)
     else:
         ordered = descending(losses, missing, FEWEST_FOR_A_FIT)
