@@ -23,7 +23,7 @@ _Statistic = Callable[..., FloatArray]
 @lru_cache(maxsize=32)
 def _null(statistic: _Statistic, nobs: int, p: float, simulations: int | None, seed: int, *extra: int) -> FloatArray:
     rng = np.random.default_rng(seed)
-    batches = null_hits(nobs, p, simulations, rng)
+    batches = null_hits(nobs, p, simulations, seed)
     return np.concatenate([statistic(hits, p * rng.random(len(hits.day)), p, *extra) for hits in batches])
 
 

@@ -9,6 +9,7 @@ from smtail._core.validation import check_level
 
 PNL_ROLES = ("actual", "hypothetical", "risk_theoretical")
 CAPITAL_ROLES = ("var_10d", "stressed_var", "stressed_var_10d")
+TEXT_ROLES = ("desk", "explanation", "waiver")
 
 # Each pattern is matched by a whole name, in lower case, without its punctuation, level, horizon and currency.
 _PNL = "(pnl|pl|pandl|profit(and)?loss|profit|returns?)"

@@ -45,7 +45,7 @@ def _haas_ratios(hits: Hits, p: float) -> FloatArray:
 
 @lru_cache(maxsize=32)
 def _haas_null(nobs: int, p: float, simulations: int | None, seed: int) -> FloatArray:
-    return np.hstack([_haas_ratios(hits, p) for hits in null_hits(nobs, p, simulations, np.random.default_rng(seed))])
+    return np.hstack([_haas_ratios(hits, p) for hits in null_hits(nobs, p, simulations, seed)])
 
 
 def _haas(pnl: Any, var: Any, level: float, simulations: int | None, rng: Seed, joint: int) -> Outcome:

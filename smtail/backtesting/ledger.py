@@ -9,9 +9,8 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.validation import as_series, choice, counted, first_at, label, refuse_infinite
-from smtail.backtesting.columns import CAPITAL_ROLES, PNL_ROLES, Role
+from smtail.backtesting.columns import CAPITAL_ROLES, PNL_ROLES, TEXT_ROLES, Role
 
-_TEXT_ROLES = ("desk", "explanation", "waiver")
 _RISK_ROLES = ("var", "es", *CAPITAL_ROLES)
 
 
@@ -77,7 +76,7 @@ def build_ledger(frame: pd.DataFrame, mapping: Mapping[Role, Hashable], loss_sig
     frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1) if dates is None else dates)
     columns, flipped = {}, []
     for role, name in mapping.items():
-        if role.kind in _TEXT_ROLES:
+        if role.kind in TEXT_ROLES:
             columns[str(role)] = np.array([_text(cell) for cell in frame[name]], dtype=object)
         elif role.kind != "date":
             values = as_series(frame[name], f"Column {name!r}")

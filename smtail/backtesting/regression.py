@@ -58,7 +58,7 @@ def _statistic(hits: Hits, fit: _Fit, var: FloatArray, p: float, lags: int) -> F
 
 
 def _null(nobs: int, p: float, lags: int, simulations: int | None, seed: int) -> Iterator[tuple[Hits, _Fit]]:
-    for hits in null_hits(nobs, p, simulations, np.random.default_rng(seed)):
+    for hits in null_hits(nobs, p, simulations, seed):
         yield hits, _lag_regression(hits, p, lags)
 
 

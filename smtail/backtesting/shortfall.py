@@ -90,16 +90,16 @@ def simulated_tests(
     pnl: Any, var: Any, es: Any, level: float, tail: Tail, simulations: int | None, rng: Seed
 ) -> dict[str, Outcome]:
     """The tests whose null law depends on the forecast distributions, from one simulation."""
-    p, generator = 1 - check_level(level), np.random.default_rng(fixed_seed(rng))
+    p, seed = 1 - check_level(level), fixed_seed(rng)
     describe_tail(tail)
     pnl, var, es = complete(pnl=pnl, var=var, es=es)
     if refusal := _unusable(es):
         return dict.fromkeys(SIMULATED_TESTS, refusal)
     flags, quantile = is_exception(pnl, var), _loss_quantile(tail, var, es, p)
     z1, z2, unbiased, wald = _statistics(Hits.observed(flags), -pnl[flags], var, es, p)[:, 0]
-    batches = []
-    for hits in null_hits(len(pnl), p, simulations, generator):
-        loss = np.asarray(quantile(hits.day, p * (1 - generator.random(len(hits.day)))), dtype=float)
+    generator, batches = np.random.default_rng(seed), []
+    for hits in null_hits(len(pnl), p, simulations, seed):
+        loss = np.asarray(quantile(hits.day.copy(), p * (1 - generator.random(len(hits.day)))), dtype=float)
         if loss.shape != hits.day.shape or not np.isfinite(loss).all():
             raise InputError("The loss quantile function must return one finite loss for each day and probability.")
         # An empirical distribution has an atom at VaR, and a loss equal to VaR is no exception.

@@ -1,6 +1,7 @@
 """Exceptions under a correct model, stored by position so that cost follows their number and not the days."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from numbers import Integral
 from typing import NamedTuple
 
@@ -53,10 +54,10 @@ def fixed_seed(rng: Seed) -> int:
 
 
 def simulation_count(simulations: int | None, exceptions: float) -> int:
-    """9,999 samples, falling to 999 as the exceptions in each grow from 50 to 500, unless the caller chose."""
+    """9,999 samples, falling to 999 as the exceptions in each grow from 30 to 300, unless the caller chose."""
     if simulations is not None:
         return whole(simulations, "simulations", 99)
-    return int(np.clip(round(500 / max(exceptions, 1)), 1, 10)) * 1000 - 1
+    return int(np.clip(round(300 / max(exceptions, 1)), 1, 10)) * 1000 - 1
 
 
 def batch_sizes(samples: int, exceptions: float) -> list[int]:
@@ -65,14 +66,22 @@ def batch_sizes(samples: int, exceptions: float) -> list[int]:
     return [min(size, samples - start) for start in range(0, samples, size)]
 
 
-def null_hits(nobs: int, p: float, simulations: int | None, rng: np.random.Generator) -> Iterator[Hits]:
-    """Batches of samples in which each day is an exception with probability ``p``, independently."""
-    for samples in batch_sizes(simulation_count(simulations, nobs * p), nobs * p):
-        # One long run of geometric waits, cut into samples.
-        length = samples * nobs
-        draws = int(length * p + 6 * np.sqrt(length * p) + 10)
-        clock = np.cumsum(rng.geometric(p, draws)) - 1
-        while clock[-1] < length:
-            clock = np.append(clock, clock[-1] + np.cumsum(rng.geometric(p, draws)))
-        sample, day = np.divmod(clock[: np.searchsorted(clock, length)], nobs)
-        yield Hits(sample, day, samples, nobs)
+@lru_cache(maxsize=4)
+def _batch(nobs: int, p: float, samples: int, seed: int, number: int) -> Hits:
+    """One long run of geometric waits, cut into samples. Most tests ask for the same one."""
+    rng, length = np.random.default_rng([seed, 1, number]), samples * nobs
+    draws = int(length * p + 6 * np.sqrt(length * p) + 10)
+    clock = np.cumsum(rng.geometric(p, draws)) - 1
+    while clock[-1] < length:
+        clock = np.append(clock, clock[-1] + np.cumsum(rng.geometric(p, draws)))
+    sample, day = np.divmod(clock[: np.searchsorted(clock, length)], nobs)
+    return Hits(sample, day, samples, nobs)
+
+
+def null_hits(nobs: int, p: float, simulations: int | None, seed: int) -> Iterator[Hits]:
+    """Batches of samples in which each day is an exception with probability ``p``, independently.
+
+    Their random stream is independent of ``default_rng(seed)``, from which a test may draw the sizes of the losses.
+    """
+    for number, samples in enumerate(batch_sizes(simulation_count(simulations, nobs * p), nobs * p)):
+        yield _batch(nobs, p, samples, seed, number)

@@ -29,8 +29,8 @@ def headline(standing: Standing) -> str:
     """The zone and the count behind it."""
     end = f"row {standing.as_of}" if pd.api.types.is_integer(standing.as_of) else label(standing.as_of)
     return (
-        f"{standing.zone.capitalize()} zone: {counted(standing.exceptions, 'exception')} to {_percent(standing.level)} "
-        f"VaR in the {counted(standing.days, _period(standing))} to {end}, where "
+        f"{standing.zone.capitalize()} zone: {counted(standing.exceptions, 'exception')} at {_percent(standing.level)} "
+        f"in the {counted(standing.days, _period(standing))} to {end}, where "
         f"{standing.days * (1 - standing.level):.3g} are expected."
     )
 

@@ -1,0 +1,47 @@
+"""The options and the last steps that the two backtesting commands share."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from smtail._core.errors import InputError
+from smtail._core.files import PathLike
+from smtail.cli.common import note, print_json, save, say
+
+ExcelOption = Annotated[Path | None, typer.Option("--excel", metavar="PATH", help="Also write an Excel workbook.")]
+JsonFileOption = Annotated[Path | None, typer.Option("--json-file", metavar="PATH", help="Also write the JSON here.")]
+FailOnOption = Annotated[
+    str | None, typer.Option("--fail-on", metavar="yellow|red", help="Exit with 1 if a zone is this bad, or worse.")
+]
+SeedOption = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="Seeds all simulation.")]
+SignificanceOption = Annotated[
+    float, typer.Option("--significance", metavar="P", help="A test rejects at this p-value or less.")
+]
+
+
+def check_fail_on(fail_on: str | None) -> None:
+    if fail_on not in (None, "yellow", "amber", "red"):
+        raise InputError(f"--fail-on must be yellow (or amber) or red, not {fail_on!r}.")
+
+
+def deliver(
+    result: Any, out: Path, excel: Path | None, json_file: Path | None, as_json: bool, extra: Mapping[PathLike, str]
+) -> None:
+    """Build every output, write all or none of them, and only then print the results."""
+    makers = ((out, result.to_html), (excel, result.to_excel), (json_file, result.to_json))
+    save({**{path: make() for path, make in makers if path is not None}, **extra})
+    if as_json:
+        print_json(result.to_dict())
+    else:
+        say(result.summary())
+
+
+def enforce(zone: str, fail_on: str | None, untested: int = 0) -> None:
+    """Exit with 1 if the zone is as bad as ``--fail-on``. A series without a zone must not pass for green."""
+    from smtail.backtesting.rules import reaches
+
+    if fail_on is not None and (untested or reaches(zone, fail_on)):
+        note(f"Failing: the worst zone is {zone}" + (f", and {untested} series went untested." if untested else "."))
+        raise typer.Exit(1)

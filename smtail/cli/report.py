@@ -1,0 +1,118 @@
+"""``smtail report``: a bank's own P&L and VaR in, the regulatory report out."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from smtail._core.errors import InputError
+from smtail._core.files import check_outputs
+from smtail.cli.common import JsonOption, OutOption, note, notes
+from smtail.cli.outputs import (
+    ExcelOption,
+    FailOnOption,
+    JsonFileOption,
+    SeedOption,
+    SignificanceOption,
+    check_fail_on,
+    deliver,
+    enforce,
+)
+from smtail.cli.reading import SeriesFile, TableFile, reads_file
+
+if TYPE_CHECKING:
+    from smtail.backtesting import RegulatoryReport
+
+_FILE_HELP = "A CSV, TSV, Excel or Parquet file, or - for standard input. Without one, an example."
+_COLUMN_HELP = (
+    "Name a column that is not recognised; repeat for more. Roles: date, desk, actual, hypothetical, risk_theoretical, "
+    "var_0.99, es_0.975 (any level), pit, explanation, waiver, var_10d, stressed_var, stressed_var_10d."
+)
+_EXAMPLE = (
+    "This is an example, not a bank: three invented desks hold ten million of the S&P 500. Their hypothetical P&L is "
+    "the index's; actual and risk-theoretical P&L add random noise to it."
+)
+
+
+@dataclass(frozen=True)
+class _OptionalFile(TableFile):
+    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help=_FILE_HELP, show_default=False)] = None
+
+
+def _roles(pairs: list[str]) -> dict[str, str | None]:
+    roles: dict[str, str | None] = {}
+    for pair in pairs:
+        role, equals, name = pair.partition("=")
+        if not equals or role in roles:
+            raise InputError(f"--column takes ROLE=NAME, once for each role, such as actual=PnL. Got {pair!r}.")
+        roles[role] = name or None
+    return roles
+
+
+def _example_report(roles: dict[str, str | None], options: dict[str, Any]) -> "RegulatoryReport":
+    from smtail.backtesting import regulatory_report
+    from smtail.backtesting.example import example_table
+
+    table = example_table(SeriesFile().series().returns)
+    report = regulatory_report(table, columns=roles, **options)
+    return replace(report, title=f"EXAMPLE: {report.title}", notes=[_EXAMPLE, *report.notes])
+
+
+def _file_report(source: TableFile, roles: dict[str, str | None], options: dict[str, Any]) -> "RegulatoryReport":
+    from smtail.backtesting import regulatory_report
+    from smtail.backtesting.columns import TEXT_ROLES, map_columns
+
+    table = (source if source.date_column else replace(source, date_column=roles.get("date"))).table()
+    roles = ({} if table.date_column is None else {"date": table.date_column}) | roles
+    for role, name in map_columns(table.frame.columns, roles, options["level"], options["es_level"])[0].items():
+        if role.kind not in TEXT_ROLES and name in table.faults:
+            # The reader can name the line and the cell.
+            raise InputError(table.faults[str(name)])
+    return replace(regulatory_report(table.frame, columns=roles, **options), source=table.audit())
+
+
+@reads_file
+def command(
+    source: _OptionalFile,
+    out: OutOption = Path("smtail-report.html"),
+    excel: ExcelOption = None,
+    json_file: JsonFileOption = None,
+    register: Annotated[Path | None, typer.Option(metavar="PATH", help="Also write the exceptions as CSV.")] = None,
+    as_json: JsonOption = False,
+    fail_on: FailOnOption = None,
+    regime: Annotated[str, typer.Option(metavar="frtb|basel", help="The rules that give the verdict.")] = "frtb",
+    as_of: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Set aside all later rows.")] = None,
+    column: Annotated[list[str] | None, typer.Option(metavar="ROLE=NAME", help=_COLUMN_HELP)] = None,
+    level: Annotated[float, typer.Option(metavar="P", help="The level of a VaR column whose name has none.")] = 0.99,
+    es_level: Annotated[float | None, typer.Option(metavar="P", help="The same for ES.")] = None,
+    loss_sign: Annotated[str, typer.Option(metavar="negative|positive", help="A loss in the P&L.")] = "negative",
+    var_sign: Annotated[str, typer.Option(metavar="auto|positive|negative", help="The sign of VaR and ES.")] = "auto",
+    standardised: Annotated[
+        list[str] | None, typer.Option(metavar="DESK", help="A desk on the standardised approach last quarter.")
+    ] = None,
+    tail: Annotated[
+        str, typer.Option(metavar="normal|DF", help="The tail that ES tests assume: normal, or t with DF degrees.")
+    ] = "5",
+    significance: SignificanceOption = 0.05,
+    seed: SeedOption = 0,
+    title: Annotated[str, typer.Option(metavar="TEXT", help="The report's title.")] = "Backtesting report",
+) -> None:
+    """Report on a bank's own P&L, VaR and ES under the Basel rules.
+
+    FILE has a row per desk and business day. Gives zones, multipliers, desk limits, P&L attribution, statistical tests
+    and the exception register.
+    """
+    from smtail.reporting.spreadsheets import csv_text
+
+    check_fail_on(fail_on)
+    check_outputs([out, excel, json_file, register], [source.file])
+    options = {"regime": regime, "as_of": as_of, "level": level, "es_level": es_level, "title": title, "rng": seed}
+    options |= {"loss_sign": loss_sign, "var_sign": var_sign, "significance": significance}
+    options |= {"tail": float(tail) if tail.replace(".", "", 1).isdecimal() else tail}
+    roles, shared = _roles(column or []), {**options, "standardised": standardised or ()}
+    report = _example_report(roles, shared) if source.file is None else _file_report(source, roles, shared)
+    note("Columns: " + ", ".join(f"{role} = {name!r}" for role, name in report.columns.items()) + ".")
+    notes([report.signs, *report.notes])
+    deliver(report, out, excel, json_file, as_json, {} if register is None else {register: csv_text(report.register)})
+    enforce(report.zone, fail_on)

@@ -1,0 +1,46 @@
+"""Backtests as one self-contained HTML page."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from markupsafe import Markup
+
+from smtail._core.validation import counted
+from smtail.reporting import backtest_tables as tables
+from smtail.reporting.backtest_figures import backtest_figure
+from smtail.reporting.backtest_tables import REGIME_NAMES, Document
+from smtail.reporting.page import embed, render
+
+
+def _bank_headline(report: Document) -> str:
+    zones = Counter(desk["zone"] for desk in report["desks"])
+    if len(report["desks"]) == 1:
+        return report["desks"][0]["verdict"][0]
+    parts = ", ".join(f"{zones[zone]} {zone}" for zone in ("red", "amber", "yellow", "green") if zones[zone])
+    breached = sum(desk["desk_limits"] == "breached" for desk in report["desks"])
+    return f"{counted(len(report['desks']), 'desk')}: {parts}." + f" Desk limits are breached by {breached}." * bool(
+        breached
+    )
+
+
+def backtest_page(document: Document, daily: Mapping[str, Mapping[str, Any]]) -> str:
+    """The page for a backtest, a regulatory report or a book. ``daily`` holds each desk's or series' daily tables."""
+
+    def chart(section: Document) -> Markup:
+        alt = f"P&L against VaR and ES, and the rolling count of exceptions. {section['verdict'][0]}"
+        return embed(backtest_figure(section, **daily[section["name"]]), alt)
+
+    values: dict[str, Any] = {"found": document, "tables": tables, "chart": chart, "regimes": REGIME_NAMES}
+    source = document["audit"]["input"]
+    if document["kind"] == "regulatory_report":
+        subtitle = f"As of {document['as_of']}, under {REGIME_NAMES[document['regime']]} rules"
+        return render(
+            "report.html", title=document["title"], subtitle=subtitle, headline=_bank_headline(document), **values
+        )
+    if document["kind"] == "book":
+        return render("book.html", title=f"VaR and ES backtests: {source}", **values)
+    title = "VaR and ES backtest" + (f": {document['name']}" if document["name"] else "")
+    unit = document["audit"]["settings"].get("unit")
+    subtitle = f"{document['first']} to {document['as_of']}" + (f". Amounts are in units of {unit}." if unit else "")
+    return render("backtest.html", title=title, subtitle=subtitle, **values)
