@@ -16,7 +16,7 @@ from smtail.distributions.real_bulks import Normal, SkewNormal
 from smtail.distributions.splice import Splice
 from smtail.distributions.transforms import Power, Reflected
 
-TAIL_SHAPES = {"gpd": "xi", "pareto": None, "lomax": "k", "inverse-weibull": "xi"}
+TAIL_SHAPES = {"gpd": "xi", "pareto": None, "lomax": "k"}
 
 # The one-parameter composites give bulk and tail the same weight, which fixes a constant of each. The papers' rounded
 # values would leave densities that do not integrate to one.
@@ -35,8 +35,7 @@ class Composite(Splice):
     bulk
         A law with a ``slope``, such as ``Lognormal(0.5)``.
     tail
-        ``"gpd"`` and ``"inverse-weibull"`` take ``xi``, ``"lomax"`` takes ``k = 1 / xi``, and the bulk fixes the
-        index of ``"pareto"``.
+        ``"gpd"`` takes ``xi``, ``"lomax"`` takes ``k = 1 / xi``, and the bulk fixes the index of ``"pareto"``.
     eta
         Makes a GPD or Lomax tail that of X**eta, as in an exponentiated composite.
     """
@@ -54,8 +53,8 @@ class Composite(Splice):
         wanted = TAIL_SHAPES[choice(tail, "tail", TAIL_SHAPES)]
         if (xi is not None, k is not None) != (wanted == "xi", wanted == "k"):
             raise InputError(f"A {tail} tail takes {f'{wanted} as its shape' if wanted else 'neither xi nor k'}.")
-        if eta is not None and tail not in ("gpd", "lomax"):
-            raise InputError(f"A power of a {tail} tail is a {tail} tail again, so it takes no eta.")
+        if eta is not None and tail == "pareto":
+            raise InputError("A power of a Pareto tail is a Pareto tail again, so it takes no eta.")
         if wanted:
             xi = as_parameter(xi, "xi", XI) if k is None else 1 / as_parameter(k, "k", SHAPE)
         u = as_parameter(threshold, "threshold", SCALE if bulk.positive else LOCATION)
@@ -64,8 +63,6 @@ class Composite(Splice):
             beyond: Any
             if tail == "pareto":
                 beyond = tails.pareto_tail(u, slope)
-            elif tail == "inverse-weibull":
-                beyond = tails.inverse_weibull_tail(u, slope, xi)
             elif eta is None:
                 beyond = tails.gpd_tail(u, slope, xi)
             else:
@@ -108,11 +105,20 @@ class PowerLindleyGPD(Composite):
         super().__init__(PowerLindley(alpha, beta), threshold, xi=xi)
 
 
-class WeibullInverseWeibull(Composite):
-    """Weibull bulk, inverse Weibull tail of shape ``1 / xi``. The slope at the join fixes the tail's scale."""
+class WeibullInverseWeibull(Splice):
+    """Weibull bulk of this ``shape``, inverse Weibull tail of shape ``1 / xi``.
 
-    def __init__(self, shape: Numeric, scale: Numeric, threshold: Numeric, xi: Numeric) -> None:
-        super().__init__(Weibull(shape, scale), threshold, "inverse-weibull", xi=xi)
+    The slope condition ties the join to the four shapes and scales. It is solved for the Weibull's scale, which has a
+    closed form and stays precise when the bulk is very steep.
+    """
+
+    def __init__(self, shape: Numeric, threshold: Numeric, xi: Numeric, tail_scale: Numeric) -> None:
+        shape, xi = as_parameter(shape, "shape", SHAPE), as_parameter(xi, "xi", SHAPE)
+        u = as_parameter(threshold, "threshold", SCALE)
+        depth = (as_parameter(tail_scale, "tail_scale", SCALE) / u) ** (1 / xi)
+        require(depth < 1 + xi * shape, "No Weibull bulk rises as fast as this tail at the join. Raise threshold.")
+        scale = u * np.exp(-np.log1p((1 - depth) / (xi * shape)) / shape)
+        super().__init__(Weibull(shape, scale), tails.InverseWeibullTail(xi, depth, u))
 
 
 class ExponentialPareto(Composite):

@@ -40,12 +40,6 @@ def power_gpd_tail(threshold: Numeric, slope: Numeric, xi: Numeric, eta: Numeric
     return PowerGPDTail(xi, parent.scale, eta, threshold)
 
 
-def inverse_weibull_tail(threshold: Numeric, slope: Numeric, xi: Numeric) -> "InverseWeibullTail":
-    """The inverse Weibull tail of shape 1 / xi."""
-    message = "An inverse Weibull tail cannot fall as fast as the bulk does at the join. Lower threshold or xi."
-    return InverseWeibullTail(xi, _positive(1 + xi * (threshold * slope + 1), message), threshold)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class PowerGPDTail(Law):
     """threshold (1 + W)**(1 / eta) for W generalized Pareto, computed in logs because 1 + W overflows early."""

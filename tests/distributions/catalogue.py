@@ -35,8 +35,7 @@ def _composite(bulk, tail, eta=False):
 
 
 def _weibull_inverse_weibull(r):
-    shape, xi = r.uniform(3, 15), r.uniform(0.2, 0.8)
-    return d.WeibullInverseWeibull(shape, 1.0, (1 + (1 - r.uniform(0.2, 1.5)) / (xi * shape)) ** (1 / shape), xi)
+    return d.WeibullInverseWeibull(r.uniform(3, 15), 1.0, r.uniform(0.3, 0.8), r.uniform(0.6, 1.1))
 
 
 def _two_tailed(r):

@@ -1,0 +1,62 @@
+"""statsmodels models for heavy-tailed data, and ways to compare them."""
+
+from smtail.models.composites import (
+    Composite,
+    ExponentialPareto,
+    ExponentiatedExponentialPareto,
+    ExponentiatedInverseGammaPareto,
+    InverseGammaPareto,
+    NormalGPD,
+    PowerLindleyGPD,
+    SkewNormalGPD,
+    SkewNormalLomax,
+    SkewNormalPareto,
+    TwoTailedGPD,
+    WeibullInverseWeibull,
+)
+from smtail.models.pairwise import likelihood_ratio_test, vuong_test
+from smtail.models.pareto import (
+    BetaPareto,
+    BurrXPareto,
+    ExponentiatedPareto,
+    KumaraswamyPareto,
+    Pareto,
+    ParetoArcTan,
+    WeibullPareto,
+)
+from smtail.models.peaks import GPD, ExponentiatedGPD
+from smtail.models.ranking import compare
+from smtail.models.simulation import monte_carlo
+from smtail.models.standard import InverseGamma, Normal, StudentT, Weibull
+
+__all__ = [
+    "GPD",
+    "BetaPareto",
+    "BurrXPareto",
+    "Composite",
+    "ExponentialPareto",
+    "ExponentiatedExponentialPareto",
+    "ExponentiatedGPD",
+    "ExponentiatedInverseGammaPareto",
+    "ExponentiatedPareto",
+    "InverseGamma",
+    "InverseGammaPareto",
+    "KumaraswamyPareto",
+    "Normal",
+    "NormalGPD",
+    "Pareto",
+    "ParetoArcTan",
+    "PowerLindleyGPD",
+    "SkewNormalGPD",
+    "SkewNormalLomax",
+    "SkewNormalPareto",
+    "StudentT",
+    "TwoTailedGPD",
+    "Weibull",
+    "WeibullInverseWeibull",
+    "WeibullPareto",
+    "compare",
+    "likelihood_ratio_test",
+    "monte_carlo",
+    "vuong_test",
+]

@@ -1,0 +1,121 @@
+"""The user's data, checked and aligned: values, regressors, truncation and censoring."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import InputError
+from smtail._core.typing import BoolArray, FloatArray
+from smtail._core.validation import as_series, counted, find_gaps, first_at
+
+
+@dataclass(frozen=True)
+class Observations:
+    """One row per observation. Censored values are held at their limit."""
+
+    values: pd.Series
+    exog: pd.DataFrame | None = None
+    exog_scale: pd.DataFrame | None = None
+    truncation: pd.Series | None = None
+    censoring: pd.Series | None = None
+
+    @property
+    def y(self) -> FloatArray:
+        """The values."""
+        return self.values.to_numpy()
+
+    @property
+    def censored(self) -> BoolArray:
+        """Which values are known only to be at least this large."""
+        return np.zeros(len(self.y), bool) if self.censoring is None else self.y >= self.censoring.to_numpy()
+
+    @property
+    def has_regressors(self) -> bool:
+        """Whether the law differs from row to row."""
+        return self.exog is not None or self.exog_scale is not None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether this is a complete sample from one law."""
+        return not self.has_regressors and self.truncation is None and not self.censored.any()
+
+    def take(self, rows: Any) -> Self:
+        """Some rows, by position or by mask."""
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        return replace(self, **{name: part.iloc[rows] for name, part in parts.items() if part is not None})
+
+    def with_values(self, y: FloatArray) -> Self:
+        """Other values under the same design."""
+        limit = np.inf if self.censoring is None else self.censoring.to_numpy()
+        return replace(self, values=pd.Series(np.minimum(y, limit), index=self.values.index, name=self.values.name))
+
+
+def as_table(exog: Any, name: str) -> pd.DataFrame:
+    """Regressors as a table of floats with text column names."""
+    if isinstance(exog, pd.Series):
+        exog = exog.to_frame("x1" if exog.name is None else exog.name)
+    elif not isinstance(exog, pd.DataFrame):
+        if np.ndim(exog) not in (1, 2):
+            raise InputError(f"{name} must have a row per observation and a column per regressor.")
+        exog = pd.DataFrame(np.asarray(exog)).rename(columns=lambda at: f"x{at + 1}")
+    if exog.columns.has_duplicates:
+        raise InputError(f"{name} has two columns of the same name. Rename one.")
+    return pd.DataFrame({str(column): as_series(exog[column], f"{name}[{column!r}]") for column in exog}, exog.index)
+
+
+def _aligned(part: Any, given: Any, values: pd.Series, labelled: bool, name: str) -> Any:
+    if len(part) != len(values):
+        raise InputError(f"{name} has {len(part):,} rows, but endog has {len(values):,}.")
+    if labelled and isinstance(given, pd.Series | pd.DataFrame) and not given.index.equals(values.index):
+        raise InputError(f"{name} and endog have different indexes. Align them first; nothing is joined silently.")
+    return part.set_axis(values.index)
+
+
+def _without_intercept(table: pd.DataFrame | None, name: str) -> pd.DataFrame | None:
+    """The law's own scale or location is the intercept, so one constant column is implied and not estimated."""
+    if table is None:
+        return None
+    constant = [column for column in table if table[column].nunique() == 1 and table[column].iloc[0] != 0]
+    table = table.drop(columns=constant[:1])
+    if not table.shape[1]:
+        return None
+    centred = (table - table.mean()).to_numpy()
+    if np.linalg.matrix_rank(centred / np.maximum(table.abs().max().to_numpy(), 1e-300)) < table.shape[1]:
+        raise InputError(
+            f"The columns of {name}, {list(table)}, are collinear with each other or with the intercept, which every "
+            "model has. Drop one."
+        )
+    return table
+
+
+def observe(endog: Any, exog: Any, exog_scale: Any, truncation: Any, censoring: Any, missing: str) -> Observations:
+    """Check the arguments of a model and put them row against row."""
+    values, labelled = as_series(endog, "endog"), isinstance(endog, pd.Series | pd.DataFrame)
+    gaps = find_gaps(values, "endog", missing)
+    parts: dict[str, Any] = {}
+    for name, given in (("exog", exog), ("exog_scale", exog_scale)):
+        if given is not None:
+            parts[name] = _aligned(as_table(given, name), given, values, labelled, name)
+            for column in parts[name]:
+                gaps = gaps | find_gaps(parts[name][column], f"{name}[{column!r}]", missing)
+    for name, given in (("truncation", truncation), ("censoring", censoring)):
+        if given is not None:
+            spread = np.full(len(values), given) if np.ndim(given) == 0 else given
+            limit = _aligned(as_series(spread, name), given, values, labelled, name)
+            gaps = gaps | find_gaps(limit.where(~np.isinf(limit), 0.0), name, missing)
+            flags = name == "censoring" and pd.api.types.is_bool_dtype(pd.Series(spread))
+            if name == "censoring" and not flags and set(limit.dropna()) == {0, 1}:
+                raise InputError("censoring holds zeros and ones. Pass booleans for flags, or each row's limit.")
+            parts[name] = values.where(limit.to_numpy() == 1, np.inf) if flags else limit
+    data = Observations(values, **parts).take(~gaps)
+    if data.truncation is not None and (below := data.y < data.truncation.to_numpy()).any():
+        raise InputError(
+            f"endog has {counted(below.sum(), 'value')} below truncation, the first at "
+            f"{first_at(data.values.index, below)}. Truncation means that such values are never seen: check the limit."
+        )
+    if data.truncation is not None and data.censoring is not None and (data.censoring < data.truncation).any():
+        raise InputError("censoring must not lie below truncation.")
+    tables = {name: _without_intercept(getattr(data, name), name) for name in ("exog", "exog_scale")}
+    return replace(data.with_values(data.y), **tables)

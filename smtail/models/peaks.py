@@ -1,0 +1,154 @@
+"""Peaks over a threshold: the GPD, and the law of its logarithm."""
+
+from numbers import Real
+from typing import Any, Self
+
+import numpy as np
+
+from smtail import distributions as laws
+from smtail._core.errors import FitError, InputError
+from smtail._core.typing import FloatArray, Numeric
+from smtail._core.validation import exceedance_count, labelled_like, level_array
+from smtail.distributions.exponentiated_gpd import match_log_moments
+from smtail.distributions.parameters import SCALE, Parameter
+from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES, XI_FLOOR, fit_gpd
+from smtail.extremes.stacks import Empirical
+from smtail.models.base import TailModel
+from smtail.models.coordinates import Coordinates
+from smtail.models.family import Family, Limits
+from smtail.models.observations import Observations
+from smtail.models.problem import Problem
+
+_PARAMETERS = {"xi": Parameter("real", XI_FLOOR, 100.0), "scale": SCALE}
+
+
+def _gpd_starts(data: FloatArray, threshold: float) -> list[dict[str, float]]:
+    return [{"xi": xi, "scale": np.median(data - threshold)} for xi in (0.1, 1.0)]
+
+
+def _profile_fit(problem: Problem, excess: FloatArray, unit: float = 1.0) -> tuple[Problem, FloatArray, bool]:
+    found = fit_gpd(excess)
+    if not np.isfinite(found.xi[0]):
+        raise FitError("The exceedances are all the same or too few to fit. Lower the threshold.")
+    return problem, problem.to_coordinates(np.array([found.xi[0], found.scale[0] * unit])), True
+
+
+class GPD(TailModel):
+    """Generalized Pareto distribution of the losses above a threshold: ``xi``, ``scale``.
+
+    ``nobs``, ``llf`` and ``dist`` are those of the exceedances. The risk measures are those of all the losses: from
+    the fitted tail above the threshold, and from the data themselves below it.
+
+    Parameters
+    ----------
+    threshold
+        The threshold, or ``"auto"`` for the choice of `smtail.select_threshold`.
+    exceedances
+        Instead of a threshold, a count or a fraction of the losses, by default 0.1. The threshold is then the next
+        largest loss.
+
+    Other arguments are those of `TailModel`. Regressors act on the log of the GPD's scale, and the chance of an
+    exceedance is the same for every row.
+    """
+
+    family = Family("GPD", laws.GPD, _PARAMETERS, True, _gpd_starts, {"threshold": 0.0})
+
+    def __init__(
+        self,
+        endog: Any,
+        exog: Any = None,
+        *,
+        threshold: float | str | None = None,
+        exceedances: float | None = None,
+        **options: Any,
+    ) -> None:
+        if exog is not None and np.ndim(exog) == 0:
+            raise InputError(f"The second argument is exog. Write threshold={exog!r}.")
+        if threshold is not None and exceedances is not None:
+            raise InputError("Give threshold or exceedances, not both.")
+        if not (threshold is None or threshold == "auto" or (isinstance(threshold, Real) and np.isfinite(threshold))):
+            raise InputError(f'threshold must be a finite number or "auto", not {threshold!r}.')
+        self.threshold: Any = threshold
+        self.exceedances = 0.1 if threshold is None and exceedances is None else exceedances
+        super().__init__(endog, exog, **options)
+        self._init_keys += ["threshold" if self.exceedances is None else "exceedances"]
+
+    def _select(self, data: Observations) -> Observations:
+        if self.exceedances is not None:
+            self.threshold = np.sort(data.y)[-1 - exceedance_count(self.exceedances, len(data.y), FEWEST_EXCEEDANCES)]
+        elif self.threshold == "auto":
+            from smtail.extremes import select_threshold
+
+            self.threshold = select_threshold(data.values).threshold
+            self.notes.append("The threshold was chosen automatically. The standard errors take it as given.")
+        above = data.y > self.threshold
+        if not above.any():
+            raise InputError(f"threshold={self.threshold:g} is not below the largest loss, {data.y.max():g}. Lower it.")
+        if above.sum() < FEWEST_EXCEEDANCES:
+            raise InputError(
+                f"Too few exceedances: {above.sum()} above threshold={self.threshold:g}, where at least "
+                f"{FEWEST_EXCEEDANCES} are needed. Lower the threshold."
+            )
+        self.threshold, self._share = float(self.threshold), (int(above.sum()), len(above))
+        self.family = self.family.starting_at(threshold=self.threshold)
+        self.notes.append(f"Fitted to the {above.sum():,} of {len(above):,} losses above {self.threshold:g}.")
+        return data.take(above)
+
+    def _nuisance(self) -> tuple[int, int]:
+        return self._share
+
+    def _estimate(self, method: str, *options: Any) -> tuple[Problem, FloatArray, bool]:  # type: ignore[override]
+        if method == "mle" and self.problem.data.is_plain:
+            return _profile_fit(self.problem, self.problem.data.y - self.threshold)
+        return super()._estimate(method, *options)
+
+    def _simulate(self, params: FloatArray, rng: np.random.Generator) -> Self:
+        data = self._redraw(self.problem.data, params, rng)
+        rows = {name: getattr(data, name) for name in ("exog", "truncation", "censoring")}
+        return type(self)(data.values, threshold=self.threshold, **rows)
+
+    def _risk(self, law: laws.Law, measure: str, level: Numeric, nuisance: Numeric = None) -> Numeric:
+        rate = self._share[0] / self._share[1]
+        q = 1 - level_array(level)
+        value = law.isf(np.minimum(q / (rate if nuisance is None else nuisance), 1))
+        value = value if measure == "var" else value + law.mean_excess(value)
+        if nuisance is None and np.any(below := q > rate + 1e-12):
+            self._need_data()
+            sample, row = Empirical.of(self._given.y[None]), np.zeros(q.shape, int)
+            blended = sample.tail_mean(row, q) + (value - sample.tail_mean(row, rate)) * rate / q
+            value = np.where(below, sample.isf(row, q) if measure == "var" else blended, value)
+        return labelled_like(level, value)
+
+
+def _log_starts(data: FloatArray) -> list[dict[str, float]]:
+    return [{"xi": xi, "scale": np.exp(np.median(data))} for xi in (0.1, 1.0)]
+
+
+class _LogFamily(Family):
+    def coordinates(self, data: FloatArray, limits: Limits) -> Coordinates:
+        return Coordinates(self.parameters, 0.0, float(np.exp(np.median(data))))
+
+
+class ExponentiatedGPD(TailModel):
+    """The law of log excesses over a threshold: ``xi``, ``scale``. Pass the logarithms.
+
+    Its maximum-likelihood estimates are the GPD's for the excesses themselves. ``fit(method="moments")`` matches the
+    mean and variance instead.
+    """
+
+    family = _LogFamily("ExponentiatedGPD", laws.ExponentiatedGPD, _PARAMETERS, False, _log_starts)
+    _methods = (*TailModel._methods, "moments")
+
+    def _check_support(self, data: Observations) -> None:
+        if np.abs(data.y).max() > 300:
+            raise InputError(
+                f"ExponentiatedGPD takes logarithms, but endog reaches {np.abs(data.y).max():g}. Pass np.log."
+            )
+
+    def _estimate(self, method: str, *options: Any) -> tuple[Problem, FloatArray, bool]:  # type: ignore[override]
+        problem, y = self.problem, self.problem.data.y
+        if method == "moments":
+            return problem, problem.to_coordinates(np.array(match_log_moments(y.mean(), y.var(ddof=1)))), True
+        if method == "mle" and problem.data.is_plain:
+            return _profile_fit(problem, np.exp(y - y.max()), np.exp(y.max()))
+        return super()._estimate(method, *options)

@@ -1,0 +1,139 @@
+"""Fit every model that suits the data, and rank them."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import ConvergenceWarning, FitError, InputError, SmtailWarning, SupportError, warn
+from smtail._core.parallel import parallel_map
+from smtail._core.validation import check_levels, choice, finite_series
+from smtail.extremes.stacks import Empirical
+from smtail.models import composites, pareto, peaks, standard
+from smtail.models.base import TailModel
+
+_CRITERIA = ("aic", "aicc", "bic", "hqic")
+_WHOLE_SAMPLE: dict[str, Callable[..., Any]] = {
+    name: model
+    for module in (standard, composites, pareto)
+    for name, model in vars(module).items()
+    if isinstance(model, type) and issubclass(model, TailModel) and hasattr(model, "family")
+} | {
+    f"{bulk.capitalize()}-{title}": partial(composites.Composite, bulk=bulk, tail=title.lower())
+    for bulk in ("lognormal", "weibull", "gamma")
+    for title in ("GPD", "Pareto")
+}
+_MODELS = _WHOLE_SAMPLE | {"GPD": peaks.GPD, "ExponentiatedGPD": peaks.ExponentiatedGPD}
+
+
+def _on_all_rows(build: Callable[..., Any], losses: pd.Series, options: dict[str, Any]) -> Any:
+    if build is peaks.ExponentiatedGPD:
+        raise InputError("It describes the logarithms of excesses, not losses. GPD is the same model for the losses.")
+    if build is peaks.GPD:
+        if losses.min() <= 0:
+            raise SupportError(f"It describes exceedances, and {(losses <= 0).sum():,} values do not exceed 0.")
+        options = options | {"threshold": 0.0}
+    elif isinstance(build, type) and issubclass(build, pareto._BoundedBelow):
+        options = options | {"beta": "below"}
+    model = build(losses, **options)
+    if len(model.endog) != len(losses):
+        raise InputError(f"It uses {len(model.endog):,} of the {len(losses):,} values, so it cannot be ranked.")
+    return model
+
+
+def _attempt(build: Callable[..., Any], losses: pd.Series, options: dict[str, Any]) -> Any:
+    # Each fit keeps its doubts, and the table shows them.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SmtailWarning)
+        try:
+            return _on_all_rows(build, losses, options).fit()
+        except InputError as error:
+            return error
+
+
+def _candidates(models: Any) -> dict[str, Callable[..., Any]]:
+    if models is None or isinstance(models, Mapping):
+        return dict(_MODELS if models is None else models)
+    found = {}
+    for model in [models] if isinstance(models, str) or callable(models) else models:
+        if isinstance(model, type):
+            found[model.__name__] = model
+        else:
+            found[choice(model, "models", _MODELS)] = _MODELS[model]
+    return found
+
+
+def fit_all(
+    losses: Any, models: Any, missing: str, n_jobs: int | None, progress: bool | None, **options: Any
+) -> tuple[pd.Series, dict[str, Any], dict[str, str]]:
+    """The losses, the fits by name, and the reason for each model that has none."""
+    series, candidates = finite_series(losses, "losses", missing, at_least=5), _candidates(models)
+    for name, value in options.items():
+        if value is not None and np.ndim(value):
+            raise InputError(f"{name} must be one number here. For a limit per row, fit the models one by one.")
+    jobs = [(build, series, options) for build in candidates.values()]
+    outcomes = dict(
+        zip(candidates, parallel_map(_attempt, jobs, n_jobs=n_jobs, title="Fitting", progress=progress), strict=True)
+    )
+    excluded = {name: str(error) for name, error in outcomes.items() if isinstance(error, InputError)}
+    if len(excluded) == len(outcomes):
+        raise FitError(f"No model could be fitted. {' '.join(f'{k}: {v}' for k, v in list(excluded.items())[:2])}")
+    if failed := [name for name, error in outcomes.items() if isinstance(error, FitError)]:
+        warn(ConvergenceWarning(f"{', '.join(failed)} could not be fitted. The reasons are in .attrs['excluded']."))
+    return series, {name: fit for name, fit in outcomes.items() if name not in excluded}, excluded
+
+
+def rank(losses: pd.Series, fits: dict[str, Any], levels: tuple[float, ...], by: str, truncation: Any) -> pd.DataFrame:
+    """A row per fit, best first. With truncation, risk is that of the recorded losses, as the empirical figures are."""
+    sample, row, rows = Empirical.of(losses.to_numpy()[None]), np.array(0), {}
+    for name, res in fits.items():
+        found = {"nobs": res.nobs, "k": res.df_modelwc, "llf": res.llf} | {c: getattr(res, c) for c in _CRITERIA}
+        found |= res._statistics.to_dict()
+        for level in levels:
+            var = res.dist.isf((1 - level) * (1 if truncation is None else res.dist.sf(truncation)))
+            found |= {f"var_{level}": var, f"empirical_var_{level}": float(sample.isf(row, 1 - level))}
+            found[f"es_{level}"] = var + res.dist.mean_excess(var)
+            found[f"empirical_es_{level}"] = float(sample.tail_mean(row, 1 - level))
+        rows[name] = found | {"doubts": " ".join(map(str, res.doubts))}
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model").sort_values(by, kind="stable")
+    table.insert(3, f"delta_{by}", table[by] - table[by].min())
+    return table
+
+
+def compare(
+    losses: Any,
+    models: Any = None,
+    levels: float | Sequence[float] = (0.975, 0.99),
+    by: str = "aic",
+    *,
+    truncation: float | None = None,
+    censoring: float | None = None,
+    missing: str = "raise",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Fit and rank every model that suits the data, all on the same observations.
+
+    Parameters
+    ----------
+    models
+        Model classes or their names, or a mapping from a name to anything that builds a model from the losses.
+    by
+        ``"aic"``, ``"aicc"``, ``"bic"`` or ``"hqic"``.
+
+    Returns
+    -------
+    DataFrame
+        A row per model, best first: criteria, fit statistics, VaR and ES beside the empirical ones, and any doubts.
+        ``.attrs["excluded"]`` gives the reason for each model that is not ranked.
+    """
+    levels, by = check_levels(levels), choice(by, "by", _CRITERIA)
+    series, fits, excluded = fit_all(
+        losses, models, missing, n_jobs, progress, truncation=truncation, censoring=censoring
+    )
+    table = rank(series, fits, levels, by, truncation)
+    table.attrs["excluded"] = excluded
+    return table

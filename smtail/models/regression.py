@@ -1,0 +1,157 @@
+"""Regressors: Y = anchor + shift + stretch (Y0 - anchor), where Y0 has the family's law."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import InputError
+from smtail._core.typing import FloatArray, Numeric
+from smtail.distributions import Affine, Law
+from smtail.models.coordinates import Coordinates, Params
+from smtail.models.family import Family
+from smtail.models.observations import Observations, as_table
+
+_SCALE_PREFIX = "log_scale:"
+
+
+@dataclass(frozen=True)
+class Design:
+    """Regressors by coefficient name. ``shifts`` move a law on the real line; ``stretches`` act on the log scale."""
+
+    shifts: dict[str, Numeric]
+    stretches: dict[str, Numeric]
+
+    @classmethod
+    def of(cls, family: Family, exog: pd.DataFrame | None, exog_scale: pd.DataFrame | None) -> Self:
+        """Name the coefficients."""
+        main = {} if exog is None else {name: column.to_numpy() for name, column in exog.items()}
+        if clash := set(main) & set(family.parameters):
+            raise InputError(f"exog has a column {clash.pop()!r}, which is also a parameter of the law. Rename it.")
+        if family.positive:
+            if exog_scale is not None:
+                raise InputError("For a positive law, exog already acts on the log scale. Leave exog_scale out.")
+            return cls({}, main)
+        scales = {} if exog_scale is None else exog_scale
+        return cls(main, {_SCALE_PREFIX + name: column.to_numpy() for name, column in scales.items()})
+
+    @property
+    def columns(self) -> dict[str, Numeric]:
+        """All the regressors."""
+        return self.shifts | self.stretches
+
+    def take(self, rows: Any) -> "Design":
+        """Some rows."""
+        return Design(*({name: x[rows] for name, x in part.items()} for part in (self.shifts, self.stretches)))
+
+    def effects(self, params: Params) -> tuple[Numeric, Numeric]:
+        """The shift and the log stretch."""
+        shift, log_stretch = (
+            sum(params[name] * x for name, x in part.items()) for part in (self.shifts, self.stretches)
+        )
+        return shift, log_stretch
+
+    def law(self, family: Family, params: Params) -> Law:
+        """The law of each row."""
+        if not self.columns:
+            return family.law(params)
+        shift, log_stretch = self.effects(params)
+        return Affine(family.law(params), shift - family.anchor(params) * np.expm1(log_stretch), np.exp(log_stretch))
+
+    def baseline(self, family: Family, params: Params, y: FloatArray) -> FloatArray:
+        """What each value would have been with every regressor at zero."""
+        (shift, log_stretch), anchor = self.effects(params), family.anchor(params)
+        return anchor + (y - shift - anchor) * np.exp(-log_stretch) if self.columns else y
+
+
+def new_rows(given: Any, fitted: list[str], name: str) -> pd.DataFrame | None:
+    """The regressors of rows to predict for, matched by name or else by position."""
+    if not fitted:
+        return None
+    if given is None:
+        raise InputError(f"This model has regressors, so say which rows you mean: pass {name} with {fitted}.")
+    if isinstance(given, dict):
+        given = pd.DataFrame({key: np.atleast_1d(value) for key, value in given.items()})
+    elif isinstance(given, pd.Series) and set(fitted) <= set(given.index):
+        given = given.to_frame().T
+    labelled = isinstance(given, pd.DataFrame)
+    table = as_table(given if labelled or (np.ndim(given) and len(fitted) == 1) else np.atleast_2d(given), name)
+    if not set(fitted) <= set(table) or not labelled:
+        ones = [column for column in table if (table[column] == 1).all()]
+        if table.shape[1] == len(fitted) + 1 and ones and not labelled:
+            table = table.drop(columns=ones[0])
+        if labelled or table.shape[1] != len(fitted):
+            raise InputError(f"{name} must have the columns {fitted}, but has {list(table)}.")
+        table.columns = fitted
+    if not np.isfinite(table[fitted]).all(axis=None):
+        raise InputError(f"{name} has missing or infinite values. Every row to predict for needs all of {fitted}.")
+    return table[fitted]
+
+
+def first_coefficients(family: Family, design: Design, data: Observations) -> Params:
+    """Least-squares slopes, on logs for a stretch, with outliers reined in so that a heavy tail cannot steer them."""
+
+    def slopes(target: FloatArray, part: dict[str, Numeric]) -> tuple[Params, FloatArray]:
+        x = np.column_stack([np.ones(len(target)), *((x - x.mean()) / x.std() for x in part.values())])
+        fitted = np.full(len(target), np.median(target))
+        for _ in range(10):
+            residual = target - fitted
+            reach = 3 * np.quantile(np.abs(residual), 0.75)
+            found = np.linalg.lstsq(x, fitted + np.clip(residual, -reach, reach))[0]
+            fitted = x @ found
+        return {name: slope / part[name].std() for name, slope in zip(part, found[1:], strict=True)}, target - fitted
+
+    shifts, size = ({}, data.y - family.floor) if family.positive else slopes(data.y, design.shifts)
+    return shifts | slopes(np.log(np.abs(size) + 1e-3 * np.abs(size).mean()), design.stretches)[0]
+
+
+@dataclass(frozen=True)
+class RegressionCoordinates:
+    """The family's coordinates, then the coefficients' departures from ``pivot``.
+
+    Reported parameters describe the row whose regressors are all zero, which may lie far from the data. Coordinates
+    follow the average row instead, so that a change of slope neither needs a matching change of intercept nor carries
+    the join outside its limits.
+    """
+
+    family: Family
+    inner: Coordinates
+    means: Design
+    pivot: Params
+    units: Params
+
+    @classmethod
+    def around(cls, family: Family, inner: Coordinates, design: Design, pivot: Params) -> Self:
+        """Coordinates centred on these coefficients."""
+        means = Design(*({name: x.mean() for name, x in part.items()} for part in (design.shifts, design.stretches)))
+        spread = inner.unit * np.exp(means.effects(pivot)[1])
+        units = {name: (spread if name in design.shifts else 1) / x.std() for name, x in design.columns.items()}
+        return cls(family, inner, means, {name: pivot[name] for name in units}, units)
+
+    @property
+    def bounds(self) -> FloatArray:
+        """The lower and the upper bound of each coordinate, as two rows."""
+        return np.hstack([self.inner.bounds, np.outer([-1e6, 1e6], np.ones(len(self.pivot)))])
+
+    def _moved(self, params: Params, slopes: Params, sign: int) -> Params:
+        shift, log_stretch = self.means.effects({name: sign * (slopes[name] - at) for name, at in self.pivot.items()})
+        anchor, stretch = self.family.anchor(params), np.exp(log_stretch)
+        moved = dict(params)
+        for name, kind in self.family.parameters.items():
+            if kind.role == "location":
+                moved[name] = anchor + shift + stretch * (params[name] - anchor)
+            elif kind.role == "scale":
+                moved[name] = params[name] * stretch
+        return moved
+
+    def to_params(self, z: FloatArray) -> Params:
+        """The parameters at coordinates that lie along the last axis."""
+        first = len(self.family.parameters)
+        slopes = {name: at + z[..., first + i] * self.units[name] for i, (name, at) in enumerate(self.pivot.items())}
+        return self._moved(self.inner.to_params(z), slopes, -1) | slopes
+
+    def to_coordinates(self, params: Params) -> FloatArray:
+        """The inverse of `to_params`."""
+        slopes = np.stack([(params[name] - at) / self.units[name] for name, at in self.pivot.items()], -1)
+        return np.concatenate([self.inner.to_coordinates(self._moved(params, params, 1)), slopes], -1)

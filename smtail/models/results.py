@@ -1,0 +1,283 @@
+"""The results class that every model shares."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from statsmodels.base import wrapper
+from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodResultsWrapper
+
+from smtail._core.errors import InputError, SmtailWarning
+from smtail._core.parallel import replicate
+from smtail._core.typing import FloatArray, Numeric, Seed
+from smtail._core.validation import check_levels, choice, fraction, level_array, whole
+from smtail.distributions import Law
+from smtail.models import goodness, intervals
+from smtail.models.summary import summarize
+
+
+class Method(NamedTuple):
+    """An estimator's name in the summary, and whether the likelihood's standard errors are its own."""
+
+    title: str
+    is_likelihood: bool
+
+
+METHODS = {
+    "mle": Method("Maximum likelihood", True),
+    "theta-step": Method("ML by theta step", True),
+    "ls": Method("Least squares", False),
+    "wls": Method("Weighted least squares", False),
+    "moments": Method("Method of moments", False),
+}
+
+
+def _resampled_fit(model: Any, method: str, rng: np.random.Generator) -> Any:
+    size = len(model._given.y)
+    return model._like(model._given.take(rng.integers(size, size=size))).fit(method=method)
+
+
+def _resampled_params(model: Any, method: str, rng: np.random.Generator) -> FloatArray:
+    return _resampled_fit(model, method, rng).params.to_numpy()
+
+
+def _resampled_risk(model: Any, method: str, design: Any, levels: Any, rng: np.random.Generator) -> FloatArray:
+    refit = _resampled_fit(model, method, rng)
+    law = design.law(refit.model.family, refit.model._named(refit.params))
+    return np.array([[refit.model._risk(law, measure, level) for level in levels] for measure in ("var", "es")])
+
+
+class TailResults(GenericLikelihoodModelResults):
+    """A fitted model.
+
+    Attributes
+    ----------
+    method : str
+        The estimator.
+    doubts : list of SmtailWarning
+        The warnings that the fit gave. They are also lines of the summary.
+    """
+
+    def __init__(self, model: Any, fitted: Any, method: str, doubts: list[SmtailWarning]) -> None:
+        super().__init__(model, fitted)
+        self.method, self.doubts, self._problem = method, doubts, model.problem
+        self.cov_type = getattr(self, "cov_type", "nonrobust")
+        self._data_attr += ["_problem"]
+
+    @property
+    def problem(self) -> Any:
+        """The likelihood and the coordinates in which this estimate was found."""
+        return self._problem or self.model.problem
+
+    @property
+    def is_likelihood(self) -> bool:
+        """Whether this is a maximum-likelihood estimate."""
+        return METHODS[self.method].is_likelihood
+
+    @property
+    def converged(self) -> bool:
+        """Whether the optimiser converged."""
+        return bool(self.mle_retvals["converged"])
+
+    @property
+    def df_modelwc(self) -> int:
+        """The number of parameters that the information criteria count."""
+        return len(self.params) + getattr(self.model, "_counted_bound", 0)
+
+    @property
+    def aicc(self) -> float:
+        """AIC corrected for a small sample."""
+        k = self.df_modelwc
+        return self.aic + 2 * k * (k + 1) / (self.nobs - k - 1)
+
+    @property
+    def hqic(self) -> float:
+        """Hannan and Quinn's information criterion."""
+        return -2 * self.llf + 2 * self.df_modelwc * np.log(np.log(self.nobs))
+
+    @cached_property
+    def dist(self) -> Law:
+        """The fitted law, before any truncation. With regressors, that of a row in which they are all zero."""
+        return self.model.family.law(self.model._named(self.params))
+
+    @cached_property
+    def derived(self) -> pd.DataFrame:
+        """Quantities that follow from the parameters, with delta-method standard errors."""
+        return intervals.derived_table(self)
+
+    @cached_property
+    def _statistics(self) -> pd.Series:
+        return goodness.statistics(self)
+
+    def get_distribution(self, exog: Any = None, exog_scale: Any = None) -> Law:
+        """The law of each new row, or of each row of the data."""
+        return self.model.get_distribution(self.params, exog, exog_scale)
+
+    def _rows(self, exog: Any, exog_scale: Any) -> tuple[Any, pd.Index | None]:
+        if any(self.model._regressors) and exog is None and exog_scale is None:
+            return self.problem.design, self.problem.data.values.index
+        return self.model._design(exog, exog_scale)
+
+    def _measure(self, measure: str, level: Numeric, exog: Any, exog_scale: Any) -> Numeric:
+        (design, index), levels = self._rows(exog, exog_scale), level_array(level)
+        law = design.law(self.model.family, self.model._named(self.params))
+        if index is None:
+            return self.model._risk(law, measure, level)
+        table = pd.DataFrame({each: self.model._risk(law, measure, each) for each in levels.ravel()}, index=index)
+        return table.rename_axis(columns="level") if levels.ndim else table.iloc[:, 0].rename(measure)
+
+    def value_at_risk(self, level: Numeric = 0.99, exog: Any = None, exog_scale: Any = None) -> Numeric:
+        """The loss exceeded with probability 1 - ``level``. With regressors, one for each row given or fitted."""
+        return self._measure("var", level, exog, exog_scale)
+
+    def expected_shortfall(self, level: Numeric = 0.975, exog: Any = None, exog_scale: Any = None) -> Numeric:
+        """The mean loss beyond the value at risk; infinite when the tail has no mean."""
+        return self._measure("es", level, exog, exog_scale)
+
+    def predict(self, exog: Any = None, which: str = "mean", level: float = 0.99, exog_scale: Any = None) -> Numeric:
+        """Each row's ``"mean"``, ``"median"``, or its ``"var"`` or ``"es"`` at ``level``."""
+        if choice(which, "which", ("mean", "median", "var", "es")) in ("var", "es"):
+            return self._measure(which, level, exog, exog_scale)
+        values, index = getattr(self.get_distribution(exog, exog_scale), which)(), self._rows(exog, exog_scale)[1]
+        return values if index is None else pd.Series(values, index=index, name=which)
+
+    def _needs_likelihood(self, what: str) -> None:
+        if not self.is_likelihood:
+            raise InputError(f"{what} needs a maximum-likelihood fit, not method={self.method!r}. Use the bootstrap.")
+
+    def risk_table(
+        self,
+        levels: float | Sequence[float] = (0.95, 0.975, 0.99),
+        method: str | None = "auto",
+        confidence: float = 0.95,
+        *,
+        exog: Any = None,
+        exog_scale: Any = None,
+        draws: int = 499,
+        rng: Seed = 0,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> pd.DataFrame:
+        """VaR and ES by level, with confidence intervals.
+
+        Parameters
+        ----------
+        method
+            ``"delta"`` is quick but symmetric, so too short on the high side far in the tail. ``"profile"`` follows
+            the likelihood. ``"bootstrap"`` resamples the rows and refits ``draws`` times. None gives no intervals, and
+            ``"auto"`` gives the delta method for a likelihood fit and none otherwise.
+        exog, exog_scale
+            For a model with regressors, the rows to predict for.
+        """
+        levels, confidence = check_levels(levels), fraction(confidence, "confidence")
+        method = ("delta" if self.is_likelihood else None) if method == "auto" else method
+        design, index = self.model._design(exog, exog_scale)
+        law = design.law(self.model.family, self.model._named(self.params))
+        estimate = np.array([[self.model._risk(law, measure, level) for level in levels] for measure in ("var", "es")])
+        estimate = estimate.reshape(2, len(levels), -1)
+        columns = {"": estimate}
+        if method == "bootstrap":
+            draw = partial(_resampled_risk, self.model, self.method, design, levels)
+            sample = replicate(
+                draw, whole(draws, "draws", 20), rng, n_jobs=n_jobs, title="Bootstrap", progress=progress
+            )
+            ends = np.quantile(sample, [(1 - confidence) / 2, (1 + confidence) / 2], 0, method="closest_observation")
+            columns["_lower"], columns["_upper"] = ends.reshape(2, *estimate.shape)
+        elif method is not None:
+            self._needs_likelihood(f"method={choice(method, 'method', ('delta', 'profile', 'bootstrap'))!r}")
+            ends = intervals.risk_intervals(self, design, levels, estimate, method, confidence)
+            columns["_lower"], columns["_upper"] = ends
+        rows = (
+            pd.Index(levels, name="level")
+            if index is None
+            else pd.MultiIndex.from_product([index, levels], names=[index.name, "level"])
+        )
+        named = {
+            name + end: values[at].T.ravel() for at, name in enumerate(("var", "es")) for end, values in columns.items()
+        }
+        return pd.DataFrame(named, index=rows)
+
+    def profile_conf_int(self, names: str | Sequence[str] | None = None, alpha: float = 0.05) -> pd.DataFrame:
+        """Profile-likelihood intervals for parameters. Where the confidence set has gaps, the interval spans them."""
+        self._needs_likelihood("A profile interval")
+        wanted = self.model.param_names if names is None else [names] if isinstance(names, str) else list(names)
+        wanted = [choice(name, "names", self.model.param_names) for name in wanted]
+        return intervals.parameter_intervals(self, wanted, 1 - fraction(alpha, "alpha"))
+
+    def threshold_profile(self, points: int = 40, name: str = "threshold") -> pd.DataFrame:
+        """The highest log-likelihood with the join held at each of about ``points`` values, and the estimates there."""
+        self._needs_likelihood("The threshold profile")
+        if not self.model.family.joins:
+            raise InputError(f"{self.model.family.name} estimates no threshold. See smtail.parameter_stability.")
+        return intervals.threshold_profile(
+            self, choice(name, "name", self.model.family.joins), whole(points, "points", 3)
+        )
+
+    def gof(
+        self, draws: int = 0, *, rng: Seed = 0, n_jobs: int | None = None, progress: bool | None = None
+    ) -> pd.DataFrame:
+        """Kolmogorov-Smirnov, Anderson-Darling and Cramer-von Mises statistics.
+
+        With ``draws``, say 199, the column ``pvalue`` comes from a parametric bootstrap that refits each sample. The
+        column ``pvalue_textbook`` is that of KS for known parameters, which is too kind to fitted ones.
+        """
+        table = self._statistics.to_frame("statistic")
+        if whole(draws, "draws", 0):
+            draw = partial(goodness.simulated_statistics, self.model, self.params, self.method)
+            sample = np.array(replicate(draw, draws, rng, n_jobs=n_jobs, title="Bootstrap", progress=progress))
+            table["pvalue"] = (1 + (sample >= self._statistics.to_numpy()).sum(axis=0)) / (1 + len(sample))
+        table["pvalue_textbook"] = pd.Series({"ks": goodness.textbook_ks_pvalue(self._statistics["ks"], self.nobs)})
+        return table
+
+    def bootstrap(
+        self,
+        nrep: int = 100,
+        method: str | None = None,
+        disp: Any = False,
+        store: Any = True,
+        rng: Seed = 0,
+        *,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """The mean, the standard deviation and all the estimates over refits to resampled rows, as in statsmodels."""
+        self.model._need_data()
+        draw = partial(_resampled_params, self.model, method or self.method)
+        sample = np.array(
+            replicate(draw, whole(nrep, "nrep"), rng, n_jobs=n_jobs, title="Bootstrap", progress=progress)
+        )
+        if store:
+            self.bootstrap_results = sample
+        return sample.mean(axis=0), sample.std(axis=0), sample
+
+    def summary(
+        self, yname: str | None = None, xname: Any = None, title: str | None = None, alpha: float = 0.05
+    ) -> Any:
+        """Parameters, derived quantities, information criteria, fit statistics and any doubts."""
+        return summarize(self, METHODS[self.method].title, yname, xname, title, alpha)
+
+    def plot_diagnostics(self, fig: Any = None) -> Any:
+        """Density over histogram, cdf, Q-Q, P-P and log-log survival, as a matplotlib Figure."""
+        from smtail.reporting.fit_figures import diagnostics_figure
+
+        return diagnostics_figure(goodness.diagnostic_curves(self), self.model.family.name, fig)
+
+    def plot_threshold_profile(self, ax: Any = None, points: int = 40, name: str = "threshold") -> Any:
+        """The threshold profile with the cut-off of its 95% interval, as a matplotlib Figure."""
+        from smtail.reporting.fit_figures import profile_figure
+
+        return profile_figure(self.threshold_profile(points, name)["llf"], intervals.drop(0.95), ax)
+
+    def remove_data(self) -> None:
+        """Discard the data. The summary, the law and its risk measures keep working."""
+        _ = self.llf, self.aic, self.bic, self.derived, self._statistics
+        super().remove_data()
+
+
+class TailResultsWrapper(LikelihoodResultsWrapper):
+    """Labels the parameters."""
+
+
+wrapper.populate_wrapper(TailResultsWrapper, TailResults)
