@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
-from smtail._core.typing import FloatArray, IntArray, Seed
+from smtail._core.typing import IntArray, Seed
 from smtail._core.validation import finite_series, whole
 from smtail.extremes.results import Diagnostic
 from smtail.extremes.sample import check_thresholds, normal_quantile, threshold_grid
@@ -68,7 +68,7 @@ def _in_time_order(losses: Any, missing: str, at_least: int) -> pd.Series:
 
 def _intervals_estimate(waits: IntArray) -> tuple[float, float]:
     """The estimate, not yet capped at 1, and the standard error of its logarithm by the delta method."""
-    first: FloatArray = waits - 1.0 if waits.max() > 2 else waits.astype(float)
+    first = waits - float(waits.max() > 2)
     second = first * (first - 1) if waits.max() > 2 else first**2
     influence = 2 * first / first.mean() - second / second.mean()
     return float(2 * first.mean() ** 2 / second.mean()), float(influence.std() / np.sqrt(len(waits)))
@@ -112,7 +112,8 @@ def extremal_index(
     run : int, optional
         For the runs estimate, as in `decluster`.
     confidence : float
-        Of the band, which takes the waiting times as independent and is rough below 100 exceedances.
+        Of the band, which takes the waiting times as independent. It is rough below 100 exceedances, and too wide
+        when clusters are all of one size.
     simulations, rng : int, int or Generator
         For the p-value.
     missing : {"raise", "drop"}

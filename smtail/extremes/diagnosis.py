@@ -29,7 +29,7 @@ def _hill_k(nobs: int) -> int:
 def core_estimates(ordered: FloatArray, threshold: float) -> pd.DataFrame:
     """The GPD over the threshold and over one further out, and Hill's estimate, where each exists."""
     count = int(np.sum(ordered > threshold))
-    levels = {"gpd": threshold, "gpd_further_out": ordered[max(count // 4, _FEWEST)]}
+    levels = {"gpd": threshold, "gpd_further_out": ordered[max(count // 2, _FEWEST)]}
     rows = {}
     for name, level in levels.items():
         if name == "gpd" or (level > threshold and np.sum(ordered > level) >= FEWEST_FOR_A_FIT):

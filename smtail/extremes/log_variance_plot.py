@@ -114,7 +114,8 @@ def log_variance(
         fraction(tie_tolerance, "tie_tolerance")
     ordered = descending(losses, missing, 3)
     last = max(len(ordered) // 2, 3) if max_k is None else last_k(max_k, 3, len(ordered))
-    variance, excesses = (each[2:] for each in _log_variances(ordered[:last], tie_tolerance))
+    variance, excesses = _log_variances(ordered[:last], tie_tolerance)
+    variance, excesses = variance[2:], excesses[2:]
     usable = (excesses >= 2) & (ordered[0] - ordered[excesses - 1] > tie_tolerance * abs(ordered[0]))
     solve = usable if negative else usable & (variance > np.pi**2 / 6)
     raw = np.where(usable, 0.0, np.nan)

@@ -44,7 +44,7 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
 def _delimiter(text: str, decimal: str | None) -> str:
     """The separator that parts most lines into equally many cells, with values among them."""
     lines = list(islice((line.strip(" \n")[:100_000] for line in io.StringIO(text) if line.strip()), 120))
-    scores = {}
+    scores: dict[str, int] = {}
     for delimiter in _DELIMITERS:
         if delimiter == ",":
             if _is_one_column(lines, decimal):

@@ -105,8 +105,16 @@ def _is_footer(row: list[Cell], types: dict[int, str]) -> bool:
         return True
     # A mistyped value is no footer: that takes words, and no number where the table has its numbers.
     numbers = any(_type(cell) == "number" for at, cell in enumerate(row) if types.get(at) == "number")
-    prose = bool(re.match(r"[\W\d]{0,7}[^\W\d]{3,}\W*[ :]|[-=*_]{3}", first))
+    prose = bool(re.match(r"[\W\d]{0,7}[^\W\d]{3,}\W*[ :]|[-=*_`]{3}", first))
     return not numbers and (prose or (len(types) > 1 and not any(map(str.isdigit, first))))
+
+
+def _is_units(row: list[Cell], types: dict[int, str]) -> bool:
+    """Whether the row under the header gives units. In a lone column, other text may be a spoilt value."""
+    text = "".join(_filled(row))
+    if any(_type(cell) not in ("text", "blank") for cell in row) or re.search(r"\d", text):
+        return False
+    return len(types) > 1 or (text not in MISSING and bool(re.fullmatch(r"[%$€£¥]|[A-Z]{3}|[(\[].*[)\]]", text)))
 
 
 def _name_columns(header: list[Cell], width: int, log: Log) -> list[str]:
@@ -148,9 +156,9 @@ def find_table(grid: Grid, name: str, log: Log) -> Layout:
         log.note(f"The table starts on line {lines[titles]}, below {_shown(rows[0])}.")
     rows_read = len(grid.rows) - (start - titles)
 
-    if header and not grid.header_first and len(types) > 1 and start < len(rows):
+    if header and not grid.header_first and start < len(rows):
         units = rows[start]
-        if all(_type(cell) in ("text", "blank") for cell in units) and not re.search(r"\d", "".join(_filled(units))):
+        if _is_units(units, types):
             log.skip("rows of units", 1)
             log.note(f"Line {lines[start]}, {_shown(units)}, was taken as part of the header.")
             start += 1

@@ -17,7 +17,7 @@ _CHANGE = re.compile(r"^(change|chg|var|variation|)$")
 _RETURN = re.compile(r"\b((log ?)?ret(urn)?s?|rendite|rendement|pnl|p l|pl|profits?|gains?|change|chg)\b")
 _LOSS = re.compile(r"\b(loss|losses|claims?|severity|damages?|schaden\w*|verlust\w*|sinistres?|pertes?)\b|^size$")
 _NOT_A_SERIES = re.compile(
-    r"^(year|month|day|weekday|row|rownames|no|nr|vol|openint|open interest|dividends|stock splits|capital gains)$"
+    r"^(year|month|day|weekday|time|row|rownames|no|nr|vol|openint|open interest|dividends|stock splits|capital gains)$"
     r"|\b(id|number|volume|volumen|wolumen)\b"
 )
 

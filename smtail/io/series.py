@@ -95,12 +95,15 @@ def _refuse_disorder(table: Table, rows: IntArray, dates: np.ndarray) -> None:
         )
 
 
-def _without_blanks(table: Table, column: str, rows: IntArray, shared: bool, missing: str, log: Log) -> IntArray:
-    """Set aside blanks at the ends and on closed days. Other blanks are gaps, which the caller must allow."""
-    present = np.flatnonzero(table.frame[column].notna().to_numpy()[rows])
+def _trimmed(rows: IntArray, filled: BoolArray, log: Log) -> IntArray:
+    present = np.flatnonzero(filled[rows])
     log.skip("before the first value", present[0])
     log.skip("after the last value", len(rows) - 1 - present[-1])
-    rows = rows[present[0] : present[-1] + 1]
+    return rows[present[0] : present[-1] + 1]
+
+
+def _without_blanks(table: Table, column: str, rows: IntArray, shared: bool, missing: str, log: Log) -> IntArray:
+    """Set aside the closed days. Other blanks are gaps, which the caller must allow."""
     blank = table.frame[column].isna().to_numpy()[rows]
     closed = blank & (shared or (column in table.closed and table.closed[column][rows]))
     run = np.cumsum(~blank)
@@ -108,7 +111,7 @@ def _without_blanks(table: Table, column: str, rows: IntArray, shared: bool, mis
     gaps = blank & ~closed
     if gaps.any() and missing != "drop":
         raise InputError(
-            f"Column {column!r} has {counted(gaps.sum(), 'missing value')} inside the series, the first at "
+            f"Column {column!r} has {counted(gaps.sum(), 'missing value')}, the first at "
             f'{_where(table, rows[gaps.argmax()])}. Fill the gaps, or pass missing="drop" (--missing drop) to leave '
             "those rows out."
         )
@@ -168,7 +171,9 @@ def extract(table: Table, column: str, kind: str | None, changes: bool, missing:
     # Where markets stand side by side, each is blank on its own holidays.
     others = [peer for peer in peers if peer != column and names.kind_of(peer) in (kind, None)]
     shared = kind != "losses" and table.date_column is not None and column in peers and bool(others)
-    rows = _without_blanks(table, column, in_time, shared, missing, log)
+    # A market starts and stops trading, but a blank at the end of a lone list of claims is a claim gone missing.
+    rows = _trimmed(in_time, filled, log) if kind != "losses" or others else in_time
+    rows = _without_blanks(table, column, rows, shared, missing, log)
     series = pd.Series(
         values[rows], index=pd.Index(labels[rows], name="date" if table.date_column else "row"), name=column
     )
