@@ -25,7 +25,10 @@ class Grid(NamedTuple):
 
 def text_of(cell: Cell) -> str:
     """A cell as a spreadsheet would show it."""
-    return cell if isinstance(cell, str) else repr(cell).removesuffix(".0")
+    if not isinstance(cell, str):
+        return repr(cell).removesuffix(".0")
+    # Names that look the same must be the same, or one desk would count as two.
+    return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ")
 
 
 def words(name: str) -> str:

@@ -14,7 +14,7 @@ from smtail.io.numbers import is_number
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
 _NO_DELIMITER = "\x1f"
-_INVISIBLE = re.compile("[\ufeff\u200b-\u200f\u202a-\u202e\u2060\x1a\0]")
+_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u202a-\u202e\u2060\x1a\0]")
 # The two ways of keeping a spreadsheet from converting a cell: ="0012" and '0012.
 _PROTECTED = re.compile(r"""^="(.*)"$|^'(.*?)'?$""")
 
@@ -52,7 +52,7 @@ def _delimiter(text: str, decimal: str | None) -> str:
         elif delimiter == " " and max(scores.values(), default=0) > len(lines) / 4:
             break
         rows = [row for row in _split_sample(lines, delimiter) if len(row) > 1 and any(map(_is_value, row))]
-        if rows:
+        if len(rows) > (delimiter == " "):
             scores[delimiter] = max(Counter(map(len, rows)).values())
             # Commas also occur inside numbers and dates, so any other separator that fits comes first.
             if scores[delimiter] > len(lines) / 2:

@@ -11,7 +11,8 @@ _CLOSE = re.compile(
 )
 _PRICE = re.compile(r"\b(prices?|px|nav|kurs|preis|prix|cours|precio|prezzo)\b")
 _RANGE = re.compile(
-    r"\b(open|high|low|eroffn\w*|hoch|tief|ouv\w*|haut|bas|apertura|maximo|minimo|otwarcie|najwyzszy|najnizszy)\b"
+    r"\b(open|high|low|eroffn\w*|hoch|tief|ouv\w*|haut|bas|apertura|maximo|minimo|otwarcie|najwyzszy|najnizszy)"
+    r"( price)?$"
 )
 _CHANGE = re.compile(r"^(change|chg|var|variation|)$")
 _RETURN = re.compile(r"\b((log ?)?ret(urn)?s?|rendite|rendement|pnl|p l|pl|profits?|gains?|change|chg)\b")

@@ -109,7 +109,14 @@ def decode(content: bytes, name: str, encoding: str | None, log: Log) -> str:
             raise InputError(f"{name} is not a text, Excel or Parquet file. Save the table as CSV.")
         try:
             return content.decode()
-        except UnicodeDecodeError:
+        except UnicodeDecodeError as error:
+            # Text in a Western code page hardly ever holds valid UTF-8, so this is UTF-8 with something else mixed in.
+            readable = content.decode(errors="replace")
+            if len(readable) - len(readable.encode("ascii", "ignore")) > 5 * readable.count("\ufffd"):
+                line = content.count(b"\n", 0, error.start) + 1
+                raise InputError(
+                    f"{name} is mostly UTF-8, but line {line} is not. Retype that line, or set encoding= (--encoding)."
+                ) from error
             encoding = _code_page(content, name)
             log.note(f"The file is not UTF-8, and was read as {encoding}; encoding= (--encoding) sets another.")
     try:

@@ -44,6 +44,7 @@ def test_no_date_column():
         (written(header="date,loss", prices=-RETURNS.abs()), {}, "never positive"),
         (written("{d:%Y-%m-%d},{p},{p}", "date,A,B"), {}, "--column.*'A', 'B'"),
         (with_line(9, "2021-01-13,1,oops", written("{d:%Y-%m-%d},{p},{p}", "date,A,B")), {}, "--column"),
+        (written("{d:%Y-%m-%d},{p},{p}", "date,High Yield Price,Gilt Price"), {}, "--column"),
         (written(), {"column": "open"}, "no column 'open'"),
         (written(), {"column": "date"}, "holds dates"),
         (with_line(9, "2021-01-12,1000"), {}, "repeated.*2021-01-12 on lines 8 and 9"),

@@ -82,6 +82,11 @@ def test_a_row_per_desk_and_day_is_kept_whole():
     np.testing.assert_array_equal(table.frame["P&L"], [-5, np.nan, 3])
 
 
+def test_names_that_look_the_same_are_the_same():
+    table = read_table(file("desk,x\nCrédit A,1\nCre\u0301dit A,2\nCrédit\xa0A,3"))
+    assert table.frame["desk"].nunique() == 1
+
+
 def test_two_columns_of_dates_need_the_option():
     text = "trade,settle,x\n2024-01-15,2024-01-17,1\n2024-01-16,2024-01-18,2"
     with pytest.raises(InputError, match="--date-column.*'trade', 'settle'"):
@@ -109,6 +114,8 @@ def test_a_spoilt_date_is_named_wherever_it_is(line, cell):
     [
         (b"", "is empty"),
         (b"date,close\n", "no rows"),
+        (b"Date,Actual P&L,VaR 99%\n", "no rows"),
+        (written("{d:%Y-%m-%d},€{p}").encode() + b"\xe9", "mostly UTF-8, but line 82"),
         (b"<!DOCTYPE html><html>Too many requests</html>", "web page"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text"),
         (b"\xd0\xcf\x11\xe0 old", "old .xls"),
