@@ -198,7 +198,7 @@ def assess_desk(
         verdict.headline(standing),
         *verdict.zone_sentences(standing),
         *verdict.desk_sentences(standing, attribution),
-        verdict.tally(tests, options.significance, named=False),
+        verdict.tally(tests, options.significance),
         *doubts,
     ]
     capital = capital_term(standing, var, rows.filter(CAPITAL_ROLES))

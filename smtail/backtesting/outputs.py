@@ -1,6 +1,8 @@
 """The outputs that every result offers. All are drawn from its one document of tables and numbers."""
 
 from abc import ABC, abstractmethod
+from copy import deepcopy
+from functools import cached_property
 from typing import Any
 
 from smtail._core.files import PathLike, write_file
@@ -24,35 +26,39 @@ class Reportable(ABC):
     def _daily(self) -> dict[str, dict[str, Any]]:
         """For each desk or series, the daily tables "pnl", "var", "es" and "history"."""
 
-    def to_dict(self) -> dict[str, Any]:
-        """The results as plain values that strict JSON can hold, with a ``schema_version``."""
+    @cached_property
+    def _plain(self) -> dict[str, Any]:
         from smtail.reporting.formats import jsonable
 
         return jsonable(self._document())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The results as plain values that strict JSON can hold, with a ``schema_version``."""
+        return deepcopy(self._plain)
 
     def summary(self) -> str:
         """The verdict and the main tables, as text."""
         from smtail.reporting.backtest_text import backtest_text
 
-        return Text(backtest_text(self.to_dict()))
+        return Text(backtest_text(self._plain))
 
     def to_json(self, path: PathLike | None = None) -> str:
         """:meth:`to_dict` as JSON, written to ``path`` if one is given."""
         from smtail.reporting.formats import to_json
 
-        return _saved(Text(to_json(self._document())), path)
+        return _saved(Text(to_json(self._plain)), path)
 
     def to_html(self, path: PathLike | None = None) -> str:
         """The report as one self-contained page, written to ``path`` if one is given."""
         from smtail.reporting.backtest_page import backtest_page
 
-        return _saved(Page(backtest_page(self.to_dict(), self._daily())), path)
+        return _saved(Page(backtest_page(self._plain, self._daily())), path)
 
     def to_excel(self, path: PathLike | None = None) -> bytes:
         """The report as an Excel workbook, written to ``path`` if one is given."""
         from smtail.reporting.backtest_workbook import backtest_workbook
 
-        return _saved(Workbook(backtest_workbook(self.to_dict(), self._daily())), path)
+        return _saved(Workbook(backtest_workbook(self._plain, self._daily())), path)
 
 
 def _saved(content: Any, path: PathLike | None) -> Any:

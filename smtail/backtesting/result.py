@@ -86,7 +86,7 @@ class Backtest(Reportable):
         """The findings in plain words, the zone first."""
         sentences = [verdict.headline(self.standing), " ".join(verdict.zone_sentences(self.standing))]
         for level, count in self.coverage.iterrows():
-            tally = verdict.tally(self.tests.loc[[level]], self.settings["significance"], named=True)
+            tally = verdict.tally(self.tests.loc[[level]], self.settings["significance"])
             sentences.append(verdict.level_sentence(self.standing, level, count, tally))
         return sentences
 

@@ -78,10 +78,10 @@ class Standing:
     @property
     def desk_limits(self) -> str:
         """One of "within", "breached" and "not assessed". Only 250 days at both levels can be within."""
-        limited = self.counts.dropna(subset="limit")
-        if (limited["losses_above_var"] + limited["missing"] > limited["limit"]).any():
+        limited = [row for row in self.counts.itertuples() if row.limit is not pd.NA]
+        if any(row.losses_above_var + row.missing > row.limit for row in limited):
             return "breached"
-        whole = self.days == WINDOW and set(limited.index.get_level_values("level")) == set(DESK_LIMITS)
+        whole = self.days == WINDOW and {row.Index[0] for row in limited} == set(DESK_LIMITS)
         return "within" if whole else "not assessed"
 
     @property

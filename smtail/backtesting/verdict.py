@@ -1,5 +1,6 @@
 """Results in plain words. They state what was found and what the rules say, and never claim compliance."""
 
+from collections import Counter
 from collections.abc import Mapping
 
 import pandas as pd
@@ -25,12 +26,15 @@ def _period(standing: Standing) -> str:
     return "day" if standing.daily else "period"
 
 
+def _when(date: object) -> str:
+    return f"row {date}" if pd.api.types.is_integer(date) else label(date)
+
+
 def headline(standing: Standing) -> str:
     """The zone and the count behind it."""
-    end = f"row {standing.as_of}" if pd.api.types.is_integer(standing.as_of) else label(standing.as_of)
     return (
         f"{standing.zone.capitalize()} zone: {counted(standing.exceptions, 'exception')} at {_percent(standing.level)} "
-        f"in the {counted(standing.days, _period(standing))} to {end}, where "
+        f"in the {counted(standing.days, _period(standing))} to {_when(standing.as_of)}, where "
         f"{standing.days * (1 - standing.level):.3g} are expected."
     )
 
@@ -53,7 +57,7 @@ def zone_sentences(standing: Standing) -> list[str]:
         before = latest["frtb_exceptions"] + latest["waived"]
         zone = traffic_light(before, standing.days, standing.level, "frtb").zone
         sentences.append(f"Without waivers the FRTB count would be {before}, in the {zone} zone.")
-    return sentences
+    return sentences + _peak(standing)
 
 
 def desk_sentences(standing: Standing, attribution: Attribution | None) -> list[str]:
@@ -72,13 +76,27 @@ def desk_sentences(standing: Standing, attribution: Attribution | None) -> list[
     return sentences
 
 
-def tally(tests: pd.DataFrame, significance: float, *, named: bool) -> str:
-    """How many tests reject, and how many could not be computed."""
+def _peak(standing: Standing) -> list[str]:
+    """The worst full window, if its zone was worse than today's."""
+    full = standing.history[standing.history["days"] == WINDOW]
+    if full.empty:
+        return []
+    worst = full.iloc[full[f"{standing.regime}_exceptions"].argmax()]
+    count, zone = worst[f"{standing.regime}_exceptions"], worst[f"{standing.regime}_zone"]
+    return (
+        [] if zone == standing.zone else [f"The count peaked at {count}, in the {zone} zone, on {_when(worst.name)}."]
+    )
+
+
+def tally(tests: pd.DataFrame, significance: float) -> str:
+    """How many tests reject and what they are about, and how many could not be computed."""
     reject = tests["reject"]
-    failed = [DESCRIPTIONS[name].title for name in tests.index.get_level_values("test")[reject.fillna(False)]]
-    sentence = f"{len(failed) or 'None'} of {counted(reject.count(), 'test')} "
-    sentence += f"reject{'s' * (len(failed) < 2)} at {_percent(significance)}"
-    sentence += f" ({', '.join(failed)})" if named and 0 < len(failed) <= 4 else ""
+    failed = Counter(DESCRIPTIONS[name].subject for name in tests.index.get_level_values("test")[reject.fillna(False)])
+    sentence = f"{failed.total() or 'None'} of {counted(reject.count(), 'test')} "
+    sentence += f"reject{'s' * (failed.total() < 2)} at {_percent(significance)}"
+    if failed:
+        subjects = (f"{count} of {subject.replace('Dist', 'the dist')}" for subject, count in failed.items())
+        sentence += f" ({', '.join(subjects)})"
     return sentence + (f"; {reject.isna().sum()} more could not be computed." if reject.hasnans else ".")
 
 

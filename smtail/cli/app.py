@@ -1,5 +1,7 @@
 """The ``smtail`` command."""
 
+import atexit
+import gc
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Annotated
@@ -34,4 +36,8 @@ for _name in ("backtest", "report", "fit", "tail"):
 
 def main() -> None:
     """Run the command line."""
+    # The numerical libraries make a million objects that live to the end. Searching them for cycles, while they load
+    # and again at exit, would take a fifth of a short run.
+    gc.set_threshold(50_000, 2, 2)
+    atexit.register(gc.freeze)
     app(prog_name="smtail")

@@ -41,7 +41,9 @@ def _draw_pnl(
     axes.plot(x[day], pnl.to_numpy()[day, column], "v", ms=5, color=RED, mec="white", mew=0.4, label="Exception")
     if (gaps := pnl.isna().any(axis=1).to_numpy() | np.isnan(limit)).any():
         axes.plot(x[gaps], np.zeros(gaps.sum()), "x", ms=5, color=PURPLE, label="Missing")
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=9, borderaxespad=0.1)
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=9, borderaxespad=0.1, markerscale=1.6
+    )
     if np.abs(axes.get_ylim()).max() >= 10_000:
         axes.yaxis.set_major_formatter(lambda value, _: _short(value))
     axes.grid(axis="y", color="#e6e9ee", lw=0.6)
@@ -76,7 +78,7 @@ def backtest_figure(
     """Both charts on one time axis."""
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-    # Fixed margins halve the cost of a figure, which counts when a report has hundreds.
+    # Fixed margins and label positions halve the cost of a figure, which counts when a report has hundreds.
     figure, x = new_figure(9.6, 4.5, layout="none"), _abscissa(pnl.index)
     margins: dict[str, Any] = {"left": 0.07, "right": 0.94, "top": 0.93, "bottom": 0.085, "hspace": 0.2}
     above, below = figure.subplots(2, sharex=True, height_ratios=(2.6, 1), gridspec_kw=margins)
@@ -89,4 +91,6 @@ def backtest_figure(
         axes.spines[["top", "right"]].set_visible(False)
         axes.tick_params(labelsize=9)
         axes.set_xmargin(0.01)
+        axes.xaxis.set_label_coords(0.5, -0.3)
+        axes.yaxis.set_label_coords(-0.06, 0.5)
     return figure

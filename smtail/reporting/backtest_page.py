@@ -29,7 +29,8 @@ def backtest_page(document: Document, daily: Mapping[str, Mapping[str, Any]]) ->
 
     def chart(section: Document) -> Markup:
         alt = f"P&L against VaR and ES, and the rolling count of exceptions. {section['verdict'][0]}"
-        return embed(backtest_figure(section, **daily[section["name"]]), alt)
+        days = daily[section["name"]]
+        return embed(backtest_figure(section, **days), alt, vector=len(days["pnl"]) <= 1000)
 
     values: dict[str, Any] = {"found": document, "tables": tables, "chart": chart, "regimes": REGIME_NAMES}
     source = document["audit"]["input"]
@@ -42,5 +43,5 @@ def backtest_page(document: Document, daily: Mapping[str, Mapping[str, Any]]) ->
         return render("book.html", title=f"VaR and ES backtests: {source}", **values)
     title = "VaR and ES backtest" + (f": {document['name']}" if document["name"] else "")
     unit = document["audit"]["settings"].get("unit")
-    subtitle = f"{document['first']} to {document['as_of']}" + (f". Amounts are in units of {unit}." if unit else "")
+    subtitle = f"{document['first']} to {document['as_of']}" + (f". Amounts: {unit}." if unit else "")
     return render("backtest.html", title=title, subtitle=subtitle, **values)

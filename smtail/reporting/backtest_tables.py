@@ -1,6 +1,7 @@
 """The tables of a backtest as rows of text, so that the terminal and the page show the same cells."""
 
 from collections.abc import Iterable, Mapping
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from smtail.reporting.formats import BLANK, number, percent, pvalue
@@ -106,6 +107,9 @@ def counts(section: Document) -> Table:
     header = {"Level": "l", "P&L": "l", "Losses above VaR": "r", "Missing days": "r", "Waived": "r", "Desk limit": "r"}
     keys = ("losses_above_var", "missing", "waived", "limit")
     rows = ([percent(row["level"]), row["pnl"], *(number(row[key]) for key in keys)] for row in section["counts"])
+    if "attribution" not in section:
+        # A plain backtest has one P&L, no missing days and no waivers.
+        return _table({"Level": "l", "Exceptions": "r", "Desk limit": "r"}, ([row[0], row[2], row[5]] for row in rows))
     return _table(header, rows)
 
 
@@ -122,19 +126,21 @@ def quarters(section: Document) -> Table:
 
 
 def register(entries: list[Document]) -> Table:
-    """Exceptions, newest first."""
+    """Exceptions, newest first. A loss that is above VaR at several levels is shown once, at the highest."""
+    highest = {(row["date"], row.get("pnl"), row.get("cause")): row for row in sorted(entries, key=itemgetter("level"))}
+    waivers = any(row.get("waiver") for row in entries)
     remarked = bool(entries) and "explanation" in entries[0]
     header = {"Date": "l", "Level": "l", **({"P&L": "l"} if remarked else {})}
     header |= {"Loss": "r", "VaR": "r", "Excess": "r", "Loss / VaR": "r"}
-    header |= {"Explanation": "t", "Waiver": "t"} if remarked else {}
+    header |= {"Explanation": "t", **({"Waiver": "t"} if waivers else {})} if remarked else {}
     rows = []
-    for row in sorted(entries, key=lambda row: row["date"], reverse=True):
+    for row in sorted(highest.values(), key=itemgetter("date"), reverse=True):
         amounts = ["missing" if row[key] is None else number(row[key]) for key in ("loss", "var")]
         cells = [str(row["date"]), percent(row["level"]), *amounts, number(row["excess"]), _fixed(row["ratio"])]
         if remarked:
             waiver = row["waiver"] and f"{'Waived' if row['waived'] else 'Not applied'}: {row['waiver']}"
             cells.insert(2, row["pnl"])
-            cells += [row["explanation"] or Badge("unexplained", "yellow"), waiver]
+            cells += [row["explanation"] or Badge("unexplained", "yellow"), *[waiver] * waivers]
         rows.append(cells)
     return _table(header, rows)
 

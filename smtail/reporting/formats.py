@@ -50,10 +50,10 @@ def percent(value: float) -> str:
 
 def jsonable(value: Any) -> Any:
     """Plain Python values. NaN becomes None, an infinity "inf" or "-inf", and a DataFrame a list of its rows."""
+    if isinstance(value, str) or type(value) in (int, bool) or (type(value) is float and math.isfinite(value)):
+        return value
     if is_blank(value):
         return None
-    if isinstance(value, str):
-        return value
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Integral):

@@ -40,7 +40,11 @@ def _add_sheet(book: Any, title: str, rows: Sequence[Mapping[str, Any]]) -> None
     def cell(value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        text = WriteOnlyCell(sheet, _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", value))
+        value = _NOT_XML.sub("\N{REPLACEMENT CHARACTER}", value)
+        # openpyxl would take "=1+1" for a formula and "#N/A" for an error.
+        if not value.startswith(("=", "#")):
+            return value or None
+        text = WriteOnlyCell(sheet, value)
         text.data_type = "s"
         return text
 
@@ -48,7 +52,7 @@ def _add_sheet(book: Any, title: str, rows: Sequence[Mapping[str, Any]]) -> None
         longest = max(len(value) if isinstance(value := row.get(name), str) else 11 for row in rows[:200])
         sheet.column_dimensions[get_column_letter(at)].width = min(max(longest, len(name)), 90) + 2
     sheet.freeze_panes = "A2"
-    headings = [cell(name) for name in header]
+    headings = [WriteOnlyCell(sheet, name) for name in header]
     for heading in headings:
         heading.font = Font(bold=True)
     sheet.append(headings)
