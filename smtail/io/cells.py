@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 # A float is a number that the file itself stores as one, so no decimal mark applies to it.
@@ -31,6 +32,7 @@ def text_of(cell: Cell) -> str:
     return cell if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\xa0", " ")
 
 
+@lru_cache(maxsize=4096)
 def words(name: str) -> str:
     """A name without its case, accents and punctuation: "Adj. Close*" and "adjClose" give "adj close"."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name)

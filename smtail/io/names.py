@@ -1,6 +1,7 @@
 """What the usual column names mean. Each pattern applies to a name as `cells.words` spells it."""
 
 import re
+from functools import lru_cache
 
 from smtail.io.cells import words
 
@@ -50,6 +51,7 @@ def price_rank(name: str) -> int:
     return 3 if _ADJUSTED.search(plain) else 2 if _CLOSE.search(plain) else 1 if _PRICE.search(plain) else 0
 
 
+@lru_cache(maxsize=4096)
 def kind_of(name: str) -> str | None:
     """The kind of series that a name announces."""
     plain = words(name)
