@@ -89,6 +89,9 @@ def map_columns(
         raise InputError(f"The table has several columns named {repeated[0]!r}. Give each its own name.")
     fixed = {_named_role(role): None if name is None else _find(columns, name) for role, name in chosen.items()}
     guessed = [(role, name) for name in columns if name not in fixed.values() and (role := recognise(name))]
+    # "Explanation" outranks "Remarks", and "Desk" outranks "Book". Rival columns of numbers are never ranked.
+    plain = {role for role, name in guessed if role.kind in TEXT_ROLES and role.kind in str(name).lower()}
+    guessed = [(role, name) for role, name in guessed if role not in plain or role.kind in str(name).lower()]
     claims = [(role, name, True) for role, name in fixed.items()] + [(role, name, False) for role, name in guessed]
     var_levels = {role.level or level for role, name, _ in claims if role.kind == "var" and name is not None}
     if es_level is None:

@@ -30,7 +30,7 @@ def example_table(returns: pd.Series) -> pd.DataFrame:
     rng, desks = np.random.default_rng(0), []
     for name, side, model, noise in (
         ("Example long, historical VaR", 1, _historical, 0.1),
-        ("Example long, RiskMetrics VaR", 1, _normal, 0.7),
+        ("Example long, RiskMetrics VaR", 1, _normal, 0.85),
         ("Example short, RiskMetrics VaR", -1, _normal, 0.1),
     ):
         pnl = side * _POSITION * np.expm1(returns)

@@ -53,7 +53,8 @@ class League(Reportable):
         table, first = self.table, next(iter(self.backtests.values()))
         dates = pd.concat([each.pnl for each in self.backtests.values()]).index.nunique()
         aside = self.source["rows_read"] - sum(self.source["set_aside"].values()) - dates
-        settings = {**first.context.settings, **first.settings}
+        units = sorted({each.settings["unit"] for each in self.backtests.values()})
+        settings = {**first.context.settings, **first.settings, "unit": units}
         return {
             "schema_version": SCHEMA_VERSION,
             "kind": "book",

@@ -106,11 +106,14 @@ def simulated_tests(
         above = loss > var[hits.day]
         batches.append(_statistics(hits.where(above), loss[above], var, es, p))
     null = np.hstack(batches)
+    # A sample without exceptions gives the largest possible Wald statistic, so its chance is a floor on the p-value.
+    floor = (1 - p) ** len(pnl)
+    blunt = f"With so few days its p-value cannot fall below about {floor:.2f}." if floor > 0.05 else ""
     outcomes = (
         simulated(z1, null[0], lower=True) if flags.any() else not_computed("There is no exception to average."),
         simulated(z2, null[1], lower=True),
         simulated(unbiased, null[2], lower=True),
-        simulated(wald, null[3], chdtrc(2, wald)),
+        simulated(wald, null[3], chdtrc(2, wald))._replace(note=blunt),
     )
     return dict(zip(SIMULATED_TESTS, outcomes, strict=True))
 

@@ -36,8 +36,8 @@ for _name in ("backtest", "report", "fit", "tail"):
 
 def main() -> None:
     """Run the command line."""
-    # The numerical libraries make a million objects that live to the end. Searching them for cycles, while they load
-    # and again at exit, would take a fifth of a short run.
+    # The numerical libraries make many objects that live to the end. Searching them for cycles, while they load
+    # and again at exit, slows a short run for nothing.
     gc.set_threshold(50_000, 2, 2)
     atexit.register(gc.freeze)
     app(prog_name="smtail")

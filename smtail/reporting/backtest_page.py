@@ -43,5 +43,5 @@ def backtest_page(document: Document, daily: Mapping[str, Mapping[str, Any]]) ->
         return render("book.html", title=f"VaR and ES backtests: {source}", **values)
     title = "VaR and ES backtest" + (f": {document['name']}" if document["name"] else "")
     unit = document["audit"]["settings"].get("unit")
-    subtitle = f"{document['first']} to {document['as_of']}" + (f". Amounts: {unit}." if unit else "")
+    subtitle = f"{document['first']} to {document['as_of']}" + (f". Unit: {unit}." if unit else "")
     return render("backtest.html", title=title, subtitle=subtitle, **values)

@@ -124,3 +124,8 @@ def test_deciding_pvalues_are_uniform_under_a_correct_model():
     for name in runs[0]:
         rate = np.mean([found for run in runs if (found := run[name].rejects(0.2)) is not None])
         assert 0.06 < rate < 0.34, name
+
+
+def test_nolde_ziegel_says_when_it_cannot_reject():
+    outcome = bt.nolde_ziegel(*forecasts(normal_model(250, 0.99, understated=0.3)), 0.99)
+    assert outcome.pvalue_exact > 0.075 and "cannot fall below about 0.08" in outcome.note

@@ -184,3 +184,8 @@ def test_the_example_forecasts_do_not_see_their_own_day():
     assert_frame_equal(
         example_table(returns).filter(regex="^(var|es)_"), example_table(shocked).filter(regex="^(var|es)_")
     )
+
+
+def test_the_plainest_name_wins_among_columns_of_text():
+    found = report(desk(Remarks="a", Explanation="b"))
+    assert found.columns["explanation"] == "Explanation" and "Columns not used: 'Remarks'." in found.notes
