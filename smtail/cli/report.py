@@ -37,7 +37,7 @@ _EXAMPLE = (
 
 @dataclass(frozen=True)
 class _OptionalFile(TableFile):
-    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help=_FILE_HELP, show_default=False)] = None
+    file: Annotated[str | None, typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)] = None
 
 
 def _roles(pairs: list[str]) -> dict[str, str | None]:
