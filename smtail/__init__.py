@@ -22,7 +22,7 @@ _EXPORTS = {
     "volatility.conditional": "conditional_risk",
     "backtesting": "backtest compare_forecasts regulatory_report",
     "forecasting": "forecast",
-    "io": "read_series read_table",
+    "io": "read_book read_series read_table",
 }
 _HOME = {name: package for package, names in _EXPORTS.items() for name in names.split()}
 _PACKAGES = ("backtesting", "distributions")

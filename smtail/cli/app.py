@@ -3,7 +3,6 @@
 import atexit
 import gc
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -30,8 +29,7 @@ def _options(
 
 
 for _name in ("backtest", "report", "fit", "tail"):
-    if find_spec(f"smtail.cli.{_name}"):
-        app.command(_name)(guarded(import_module(f"smtail.cli.{_name}").command))
+    app.command(_name)(guarded(import_module(f"smtail.cli.{_name}").command))
 
 
 def main() -> None:

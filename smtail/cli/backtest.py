@@ -124,7 +124,7 @@ def command(
     mean: Annotated[str, _option("NAME", "zero, constant or ar1.")] = "constant",
     vol: Annotated[str, _option("NAME", "garch, gjr, ewma or none.")] = "gjr",
     dist: Annotated[str, _option("NAME", "The filter's likelihood: normal or t.")] = "normal",
-    tail: Annotated[str, _option("NAME", "gpd, bxp, exgpd, hill, normal, t, empirical or model.")] = "gpd",
+    tail: Annotated[str, _option("NAME", "gpd, gpd-shrunk, bxp, exgpd, hill, normal, t, empirical or model.")] = "gpd",
     exceedances: Annotated[float, _option("N", "Points in the tail: a count, or a fraction of the window.")] = 0.1,
     position: Annotated[str, _option("long|short", "The side that is held.")] = "long",
     horizon: Annotated[int, _option("DAYS", "Days that each forecast covers.")] = 1,

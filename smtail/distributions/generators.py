@@ -155,7 +155,10 @@ class KumaraswamyGenerated(Generated):
 
 
 def _log_betainc(a: Numeric, b: Numeric, logp: Numeric, logq: Numeric) -> Numeric:
-    value = np.where(logp < logq, special.betainc(a, b, np.exp(logp)), special.betaincc(b, a, np.exp(logq)))
+    value = np.array(special.betainc(a, b, np.exp(logp)))
+    # Near 1 the argument has lost its digits. The complement keeps them, but is far slower.
+    if (near := np.broadcast_to(logq < -8, value.shape)).any():
+        value[near] = special.betaincc(*(part[near] for part in np.broadcast_arrays(b, a, np.exp(logq))))
     leading = a * logp + b * logq - np.log(a) - special.betaln(a, b)
     return np.where((logp < -300) | (value < 1e-300), leading, np.log(value))
 

@@ -64,9 +64,9 @@ def forecast(
         The filter's likelihood: ``"normal"`` or ``"t"``; or, through arch, any other name that `smtail.arch_model`
         takes or an arch distribution.
     tail
-        The law of the standardised loss. Over a threshold: ``"gpd"``, ``"bxp"``, ``"exgpd"`` or ``"hill"``. For all
-        the residuals: ``"normal"``, ``"t"``, ``"empirical"``, or ``"model"`` for ``dist`` itself. Also an smtail model
-        class, or an arch distribution, which is short for that ``dist`` with ``"model"``.
+        The law of the standardised loss. Over a threshold: ``"gpd"``, ``"gpd-shrunk"``, ``"bxp"``, ``"exgpd"`` or
+        ``"hill"``. For all the residuals: ``"normal"``, ``"t"``, ``"empirical"``, or ``"model"`` for ``dist`` itself.
+        Also an smtail model class, or an arch distribution, which is short for that ``dist`` with ``"model"``.
     exceedances
         A count, or a fraction of the window. The threshold is the next largest loss.
     position

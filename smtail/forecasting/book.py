@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -92,9 +93,9 @@ def check_table(table: pd.DataFrame, name: str) -> None:
         raise InputError(f"{name} has two columns named {table.columns[table.columns.duplicated()][0]!r}. Rename one.")
 
 
-def _outcome(function: Callable[..., Forecast], *arguments: Any) -> Forecast | str:
+def _outcome(job: Callable[[], Forecast]) -> Forecast | str:
     try:
-        return function(*arguments)
+        return job()
     except InputError as error:
         return str(error)
 
@@ -111,7 +112,6 @@ def _cluster(address: str) -> Iterator[None]:
         client = Client(address, timeout=os.environ.get("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "10s"))
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {address}. Check the address. ({error})") from error
-    # Scattered data would be lost with the worker that held it, whereas a task that carries its own is simply rerun.
     with client, parallel_config(backend="dask", client=client):
         yield
 
@@ -128,7 +128,9 @@ def run_each(
         if scheduler is not None:
             stack.enter_context(_cluster(scheduler))
             n_jobs = -1
-        calls = [(function, *arguments) for arguments in jobs.values()]
+        # joblib would scatter bare arguments to one Dask worker, and they would be lost with it. A task that carries
+        # its own data is simply run again.
+        calls = [(partial(function, *arguments),) for arguments in jobs.values()]
         outcomes = parallel_map(_outcome, calls, n_jobs=n_jobs, title="Forecasting", progress=progress)
     return dict(zip(jobs, outcomes, strict=True))
 

@@ -25,7 +25,7 @@ def benchmark_forecasts(
     missing: str = "raise",
     progress: bool | None = None,
 ) -> dict[str, Forecast]:
-    """Forecasts by 250-day historical simulation, RiskMetrics, GARCH-normal, GARCH-t and filtered historical simulation.
+    """250-day historical simulation, RiskMetrics, GARCH-normal, GARCH-t and filtered historical simulation.
 
     The arguments are those of `smtail.forecast`. Pass the result, with your own, to `smtail.compare_forecasts`.
     """

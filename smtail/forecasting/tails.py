@@ -15,6 +15,9 @@ from smtail.distributions.parameters import unchecked
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES, fit_gpd
 from smtail.extremes.stacks import Empirical, OverThreshold, Parametric, Stack, peaks
 
+# The shape of a typical filtered daily return, and the number of exceedances that this knowledge is taken to be worth.
+_USUAL_XI, _PRIOR_WEIGHT = 0.08, 100
+
 
 class FittedTails(NamedTuple):
     """A law for each row of a sample, and its parameters, which are NaN where the fit failed."""
@@ -51,6 +54,16 @@ def _log_variance(excess: FloatArray, threshold: FloatArray) -> tuple[FloatArray
     logs = np.log(excess)
     mean = _row_mean(logs)
     return match_log_moments(mean, _row_mean((logs - mean[:, None]) ** 2, lost=1))
+
+
+def _shrunk(excess: FloatArray, threshold: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Maximum likelihood with xi pulled toward its usual value, and never negative, so that the tail has no end."""
+    (xi, scale, *_), count = fit_gpd(excess), (~np.isnan(excess)).sum(axis=1)
+    xi = np.maximum((count * xi + _PRIOR_WEIGHT * _USUAL_XI) / (count + _PRIOR_WEIGHT), 0)
+    # The scale's likelihood equation as a fixed point, which at least halves the error each time.
+    for _ in range(25):
+        scale = scale * (1 + xi) * _row_mean(excess / (scale[:, None] + xi[:, None] * excess))
+    return xi, scale
 
 
 def _hill(excess: FloatArray, threshold: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -119,6 +132,7 @@ def _student_t(sample: Empirical, count: IntArray) -> FittedTails:
 
 OVER_THRESHOLD: dict[str, Estimator] = {
     "gpd": _generalized_pareto(lambda excess, threshold: fit_gpd(excess)[:2]),
+    "gpd-shrunk": _generalized_pareto(_shrunk),
     "bxp": _burr_x_pareto,
     "exgpd": _generalized_pareto(_log_variance),
     "hill": _generalized_pareto(_hill),

@@ -19,6 +19,8 @@ from smtail.models.family import Family, Limits
 
 ETA = Parameter("shape", 1e-2, 1e3)
 _TAIL_PARAMETERS = {"gpd": {"xi": XI}, "pareto": {}, "lomax": {"k": Parameter("inverse", 0.05, 1e4)}}
+# The least distance between two joins, as a share of the interquartile range.
+NARROWEST_BULK = 0.1
 _XI_STARTS = (0.02, 0.3, 1.0, 3.0)
 
 
@@ -109,13 +111,50 @@ def composite_family(bulk: Any, tail: str, exponentiated: bool = False, name: st
     return CompositeFamily(name or title, partial(_composite, law, tail), parameters, law.positive, bulk=law, tail=tail)
 
 
+class _TwoJoinCoordinates(Coordinates):
+    """Keeps the joins apart, and the centre between them, with box bounds.
+
+    As the joins meet, the law becomes two GPDs back to back, whose likelihood has a cusp at every observation. The
+    scale is measured against the root of the joins' distance, which keeps the tails as they are when the joins move.
+    """
+
+    def _room(self, threshold: Numeric) -> tuple[float, Numeric]:
+        lowest = self.limits["threshold_left"][0]
+        return lowest, np.maximum(threshold - NARROWEST_BULK * self.unit - lowest, 1e-9 * self.unit)
+
+    def to_params(self, z: FloatArray) -> Params:
+        params = super().to_params(z)
+        lowest, room = self._room(right := params["threshold"])
+        left = lowest + room * (1 - np.expm1(z[..., 2]) / np.expm1(3.0))
+        loc, scale = left + special.expit(z[..., 0]) * (right - left), params["scale"]
+        return params | {"loc": loc, "scale": scale * np.sqrt((right - left) / self.unit), "threshold_left": left}
+
+    def to_coordinates(self, params: Params) -> FloatArray:
+        left, right = params["threshold_left"], params["threshold"]
+        z = super().to_coordinates(params | {"scale": params["scale"] / np.sqrt((right - left) / self.unit)})
+        lowest, room = self._room(right)
+        z[..., 0] = special.logit((params["loc"] - left) / (right - left))
+        z[..., 2] = np.log1p(np.maximum((1 - (left - lowest) / room) * np.expm1(3.0), -0.99))
+        return z
+
+    def _range(self, name: str) -> tuple[float, float]:
+        return {"threshold_left": (0.0, 3.0), "loc": (-12.0, 12.0)}.get(name) or super()._range(name)
+
+
 @dataclass(frozen=True)
 class TwoTailedFamily(SplicedFamily):
     """GPD, normal, GPD."""
 
+    def coordinates(self, data: FloatArray, limits: Limits) -> Coordinates:
+        """Coordinates in the frame of a sorted sample."""
+        frame = super().coordinates(data, limits)
+        return _TwoJoinCoordinates(self.parameters, frame.centre, frame.unit, limits)
+
     def starts(self, data: FloatArray, joins: Params) -> list[list[Params]]:
         """A centre between the joins, under a range of widths and tails."""
-        left, right = joins["threshold_left"], joins["threshold"]
+        right = joins["threshold"]
+        left = min(joins["threshold_left"], right - NARROWEST_BULK * np.subtract(*np.quantile(data, [0.75, 0.25])))
+        joins = joins | {"threshold_left": left}
         loc = np.clip(np.median(data), left + 0.1 * (right - left), right - 0.1 * (right - left))
         spread = np.abs(data - loc).mean()
         scales = (spread, np.sqrt(spread * (right - left) / 2))

@@ -98,7 +98,7 @@ class WeibullInverseWeibull(TailModel):
         "WeibullInverseWeibull",
         laws.WeibullInverseWeibull,
         {
-            "shape": Parameter("shape", 1e-2, 1e7),
+            "shape": Parameter("shape", 1e-2, 1e8),
             "threshold": SCALE,
             "xi": Parameter("shape", 1e-2, 20.0),
             "tail_scale": Parameter("scale", power="xi"),

@@ -16,7 +16,7 @@ from smtail.models.observations import Observations
 from smtail.models.regression import Design
 
 # Blocks that fit the processor's cache are faster than one long pass, and bound the memory.
-_BLOCK_CELLS = 24_000
+_BLOCK_CELLS = 15_000
 
 
 def log_density(law: Law, x: FloatArray) -> Numeric:
@@ -43,7 +43,7 @@ def _condensed(values: FloatArray, counts: FloatArray, size: int) -> tuple[Float
 
 
 def _blocks(count: int, params: Params) -> list[slice]:
-    length = max(_BLOCK_CELLS // max(np.size(value) for value in params.values()), 200)
+    length = max(_BLOCK_CELLS // max(np.size(value) for value in params.values()), 50)
     return [slice(start, start + length) for start in range(0, count, length)]
 
 

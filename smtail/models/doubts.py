@@ -52,7 +52,9 @@ def edge_doubts(problem: Problem, z: FloatArray) -> list[SmtailWarning]:
             doubts.append(
                 BoundaryWarning(f"{where}: the fit would go on improving beyond it. It has no standard error.")
             )
-        elif params[name] < np.median(data):
+        elif name == "threshold_left" and not z[problem.names.index(name)] > 0:
+            doubts.append(BoundaryWarning(f"{where}, which keeps the joins apart. The peak is sharper than the law's."))
+        elif name == "threshold_left" or params[name] < np.median(data):
             cure = " If the data are cut off below, pass truncation." * (name == "threshold")
             least = counted(problem.fewest[0], "point")
             doubts.append(BoundaryWarning(f"{where}, which keeps {least} at or below the join.{cure}"))

@@ -152,7 +152,7 @@ def risk_intervals(res: Any, design: Any, levels: Any, estimate: FloatArray, met
     for at, row in np.ndindex(estimate.shape[1:]):
         if share and 1 - levels[at] > share[0] / share[1]:
             raise InputError(
-                f"Level {levels[at]} lies below the threshold, where the fit has no likelihood. Use a level of at least "
+                f"Level {levels[at]} lies below the threshold, where there is no likelihood. Use a level of at least "
                 f'{1 - share[0] / share[1]:.4f}, method="bootstrap", or method=None.'
             )
         seeds = surface.seeds(confidence) if method == "profile" else surface.top
@@ -182,9 +182,9 @@ def parameter_intervals(res: Any, names: list[str], confidence: float) -> pd.Dat
     return pd.DataFrame.from_dict(ends, orient="index", columns=["lower", "upper"])
 
 
-def threshold_profile(res: Any, name: str, points: int) -> pd.DataFrame:
+def threshold_profile(res: Any, points: int) -> pd.DataFrame:
     """The profile as a table indexed by the join. Joins at which the family has no law are left out."""
-    found = Surface(res).profile(name, points)
+    found = Surface(res).profile("threshold", points)
     table = pd.DataFrame(res.problem.to_vector(found.point), columns=res.model.param_names)
     table.insert(0, "llf", found.value)
-    return table[np.isfinite(found.value)].set_index(name).sort_index()
+    return table[np.isfinite(found.value)].set_index("threshold").sort_index()

@@ -48,8 +48,8 @@ class _BoundedBelow(TailModel):
             bound = least if self.beta == "minimum" else least * (least / data.y[data.y > least].min())
         elif (outside := (data.y <= self.beta).sum()) and (least < self.beta or len(self.family.parameters) > 1):
             raise SupportError(
-                f"{self.family.name} lives on x > beta = {self.beta:g}, but endog has {counted(outside, 'value')} at or "
-                'below it. Lower beta, use beta="minimum", or fit a GPD over that threshold.'
+                f"{self.family.name} lives on x > beta = {self.beta:g}, but endog has {counted(outside, 'value')} "
+                'at or below it. Lower beta, use beta="minimum", or fit a GPD over that threshold.'
             )
         else:
             bound = self.beta
@@ -57,7 +57,7 @@ class _BoundedBelow(TailModel):
         if self.beta != "minimum":
             return data
         self.notes.append(
-            f"beta is the minimum, {bound:g}. The likelihood leaves out the {counted((data.y == least).sum(), 'value')} "
+            f"beta is the minimum, {bound:g}. The likelihood omits the {counted((data.y == least).sum(), 'value')} "
             "equal to it, so it cannot be ranked against models of all the data; smtail.compare can."
         )
         return data.take(data.y > least)

@@ -15,7 +15,7 @@ from smtail.extremes.stacks import Empirical
 from smtail.models import composites, pareto, peaks, standard
 from smtail.models.base import TailModel
 
-_CRITERIA = ("aic", "aicc", "bic", "hqic")
+CRITERIA = ("aic", "aicc", "bic", "hqic")
 _WHOLE_SAMPLE: dict[str, Callable[..., Any]] = {
     name: model
     for module in (standard, composites, pareto)
@@ -44,6 +44,10 @@ def _on_all_rows(build: Callable[..., Any], losses: pd.Series, options: dict[str
     return model
 
 
+def _for_returns(losses: pd.Series, **options: Any) -> None:
+    raise SupportError("Its left tail runs to negative values, and these data have none. Name it to rank it anyway.")
+
+
 def _attempt(build: Callable[..., Any], losses: pd.Series, options: dict[str, Any]) -> Any:
     # Each fit keeps its doubts, and the table shows them.
     with warnings.catch_warnings():
@@ -62,7 +66,7 @@ def _candidates(models: Any) -> dict[str, Callable[..., Any]]:
         if isinstance(model, type):
             found[model.__name__] = model
         else:
-            found[choice(model, "models", _MODELS)] = _MODELS[model]
+            found[model] = _MODELS[choice(model, "models", _MODELS)]
     return found
 
 
@@ -74,6 +78,8 @@ def fit_all(
     for name, value in options.items():
         if value is not None and np.ndim(value):
             raise InputError(f"{name} must be one number here. For a limit per row, fit the models one by one.")
+    if models is None and series.min() >= 0:
+        candidates["TwoTailedGPD"] = _for_returns
     jobs = [(build, series, options) for build in candidates.values()]
     outcomes = dict(
         zip(candidates, parallel_map(_attempt, jobs, n_jobs=n_jobs, title="Fitting", progress=progress), strict=True)
@@ -90,7 +96,7 @@ def rank(losses: pd.Series, fits: dict[str, Any], levels: tuple[float, ...], by:
     """A row per fit, best first. With truncation, risk is that of the recorded losses, as the empirical figures are."""
     sample, row, rows = Empirical.of(losses.to_numpy()[None]), np.array(0), {}
     for name, res in fits.items():
-        found = {"nobs": res.nobs, "k": res.df_modelwc, "llf": res.llf} | {c: getattr(res, c) for c in _CRITERIA}
+        found = {"nobs": res.nobs, "k": res.df_modelwc, "llf": res.llf} | {c: getattr(res, c) for c in CRITERIA}
         found |= res._statistics.to_dict()
         for level in levels:
             var = res.dist.isf((1 - level) * (1 if truncation is None else res.dist.sf(truncation)))
@@ -130,7 +136,7 @@ def compare(
         A row per model, best first: criteria, fit statistics, VaR and ES beside the empirical ones, and any doubts.
         ``.attrs["excluded"]`` gives the reason for each model that is not ranked.
     """
-    levels, by = check_levels(levels), choice(by, "by", _CRITERIA)
+    levels, by = check_levels(levels), choice(by, "by", CRITERIA)
     series, fits, excluded = fit_all(
         losses, models, missing, n_jobs, progress, truncation=truncation, censoring=censoring
     )

@@ -206,14 +206,12 @@ class TailResults(GenericLikelihoodModelResults):
         wanted = [choice(name, "names", self.model.param_names) for name in wanted]
         return intervals.parameter_intervals(self, wanted, 1 - fraction(alpha, "alpha"))
 
-    def threshold_profile(self, points: int = 40, name: str = "threshold") -> pd.DataFrame:
+    def threshold_profile(self, points: int = 40) -> pd.DataFrame:
         """The highest log-likelihood with the join held at each of about ``points`` values, and the estimates there."""
         self._needs_likelihood("The threshold profile")
         if not self.model.family.joins:
             raise InputError(f"{self.model.family.name} estimates no threshold. See smtail.parameter_stability.")
-        return intervals.threshold_profile(
-            self, choice(name, "name", self.model.family.joins), whole(points, "points", 3)
-        )
+        return intervals.threshold_profile(self, whole(points, "points", 3))
 
     def gof(
         self, draws: int = 0, *, rng: Seed = 0, n_jobs: int | None = None, progress: bool | None = None
@@ -264,11 +262,11 @@ class TailResults(GenericLikelihoodModelResults):
 
         return diagnostics_figure(goodness.diagnostic_curves(self), self.model.family.name, fig)
 
-    def plot_threshold_profile(self, ax: Any = None, points: int = 40, name: str = "threshold") -> Any:
+    def plot_threshold_profile(self, ax: Any = None, points: int = 40) -> Any:
         """The threshold profile with the cut-off of its 95% interval, as a matplotlib Figure."""
         from smtail.reporting.fit_figures import profile_figure
 
-        return profile_figure(self.threshold_profile(points, name)["llf"], intervals.drop(0.95), ax)
+        return profile_figure(self.threshold_profile(points)["llf"], intervals.drop(0.95), ax)
 
     def remove_data(self) -> None:
         """Discard the data. The summary, the law and its risk measures keep working."""

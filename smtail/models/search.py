@@ -95,8 +95,10 @@ class Search:
             return [{name: u} for name in joins for u in self.grid(name, 22 if small else 13)] or [{}]
         left, right = (self.grid(name, 10 if small else 8) for name in joins)
         centre = np.median(self.data)
-        pairs = product([*left[left < centre], left[-2]], [*right[right > centre], right[1]])
-        return [dict(zip(joins, pair, strict=True)) for pair in pairs if pair[0] < pair[1]]
+        # Joins on either side of the median, and joins close together wherever the mode may be.
+        close = np.quantile(self.data, np.linspace(0.1, 0.9, 21 if small else 5))
+        pairs = [*product(left[left < centre], right[right > centre]), *zip(close, close, strict=True)]
+        return [dict(zip(joins, pair, strict=True)) for pair in pairs]
 
     def _promising(self) -> FloatArray:
         """Points of the profile over the joins that are among its best, or are local maxima along it."""

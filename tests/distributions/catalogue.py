@@ -25,7 +25,7 @@ BULKS = {
 }
 
 
-def _composite(bulk, tail, eta=False):
+def composite(bulk, tail, eta=False):
     def draw(r):
         law = BULKS[bulk](r)
         shape = {"gpd": {"xi": r.uniform(-0.4, 0.8)}, "lomax": {"k": r.uniform(1.2, 9)}, "pareto": {}}[tail]
@@ -43,9 +43,9 @@ def _two_tailed(r):
 
 
 COMPOSITES = {
-    **{f"{bulk}/{tail}": _composite(bulk, tail) for bulk in BULKS for tail in ("gpd", "pareto")},
-    "skew-normal/lomax": _composite("skew-normal", "lomax"),
-    "weibull/gpd/eta": _composite("weibull", "gpd", eta=True),
+    **{f"{bulk}/{tail}": composite(bulk, tail) for bulk in BULKS for tail in ("gpd", "pareto")},
+    "skew-normal/lomax": composite("skew-normal", "lomax"),
+    "weibull/gpd/eta": composite("weibull", "gpd", eta=True),
     "ExponentialPareto": lambda r: d.ExponentialPareto(r.uniform(0.5, 5)),
     "InverseGammaPareto": lambda r: d.InverseGammaPareto(r.uniform(0.5, 5)),
     "ExponentiatedExponentialPareto": lambda r: d.ExponentiatedExponentialPareto(r.uniform(0.5, 5), r.uniform(1, 12)),

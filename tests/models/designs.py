@@ -12,7 +12,7 @@ from smtail._core.newton import maximize
 COMPOSITES = {
     "NormalGPD": {"loc": 0.0, "scale": 1.0, "threshold": 1.0, "xi": 0.3},
     "SkewNormalGPD": {"loc": 0.0, "scale": 1.0, "shape": 2.5, "threshold": 1.4, "xi": 0.4},
-    "SkewNormalPareto": {"loc": 0.5, "scale": 1.0, "shape": -2.0, "threshold": 1.0},
+    "SkewNormalPareto": {"loc": 0.5, "scale": 1.0, "shape": -2.0, "threshold": 0.8},
     "SkewNormalLomax": {"loc": 0.5, "scale": 1.0, "shape": -3.0, "threshold": 0.5, "k": 3.0},
     "PowerLindleyGPD": {"alpha": 2.0, "beta": 0.75, "threshold": 2.0, "xi": 0.3},
     "WeibullInverseWeibull": {"shape": 5.0, "threshold": 1.0, "xi": 0.5, "tail_scale": 0.9},

@@ -1,0 +1,42 @@
+"""``smtail fit``."""
+
+import json
+
+import pytest
+from typer.testing import CliRunner
+
+import smtail
+from smtail.cli.app import app
+
+
+def test_fit_ranks_a_file_and_writes_its_page(danish, tmp_path):
+    danish.rename("loss").to_csv(tmp_path / "claims.csv", index=False)
+    page = tmp_path / "fit.html"
+    arguments = [
+        "fit",
+        str(tmp_path / "claims.csv"),
+        "--out",
+        str(page),
+        "--models",
+        "Weibull,Lognormal-GPD,ExponentiatedGPD",
+    ]
+    result = CliRunner().invoke(app, [*arguments, "--json"])
+    found = json.loads(result.stdout)
+    assert [row["model"] for row in found["ranking"]] == ["Lognormal-GPD", "Weibull"]
+    assert found["ranking"][1]["llf"] == pytest.approx(smtail.Weibull(danish).fit().llf)
+    assert "logarithms" in found["excluded"]["ExponentiatedGPD"]
+    assert page.read_text().count("<img") == 3
+
+
+def test_fit_runs_on_the_example_and_lists_what_does_not_suit(tmp_path):
+    result = CliRunner().invoke(app, ["fit", "--out", str(tmp_path / "fit.html")])
+    assert result.exit_code == 0
+    assert result.stdout.startswith("TwoTailedGPD ranks first")
+    assert "Not ranked: Weibull" in result.stdout
+
+
+def test_an_unknown_model_is_bad_input(tmp_path):
+    result = CliRunner().invoke(app, ["fit", "--models", "Cauchy", "--out", str(tmp_path / "fit.html")])
+    assert result.exit_code == 2
+    assert "'Cauchy'" in result.stderr
+    assert not list(tmp_path.iterdir())

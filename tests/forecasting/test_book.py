@@ -1,0 +1,96 @@
+"""Many series at once, on local cores and on a Dask cluster."""
+
+import socket
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+import smtail
+from smtail import forecast
+from tests import data
+
+
+@pytest.fixture
+def markets():
+    """Three series, each with its own holidays and first day."""
+    table = pd.concat([data.arch_returns(name) for name in ("sp500", "nasdaq", "wti")], axis=1, sort=True)
+    table.loc[:"1999-06", "nasdaq"] = np.nan
+    return table.loc["1998-06":"2004-06"]
+
+
+def test_each_series_keeps_its_own_days_for_any_number_of_workers(markets):
+    book = forecast(markets)
+    for name in markets:
+        assert_frame_equal(book[name].var, forecast(markets[name].dropna()).var, check_exact=True)
+    assert_frame_equal(forecast(markets, n_jobs=2).es, book.es, check_exact=True)
+    assert_frame_equal(forecast(markets.iloc[:-9]).update(markets.iloc[-9:]).var, book.var, rtol=1e-12)
+
+
+def test_a_bad_series_is_reported_and_stops_nothing(markets):
+    with pytest.warns(smtail.DataWarning, match="2 of 5 series"):
+        book = forecast(markets.assign(flat=0.0, text="n/a"))
+    assert list(book) == list(markets)
+    assert "constant" in book.errors["flat"]
+    assert "'n/a'" in book.errors["text"]
+
+
+def test_weights_forecast_the_portfolios_return(markets):
+    fc = forecast(markets, weights={"nasdaq": 0.7, "wti": -0.3})
+    held = markets.loc["1999-07":, ["nasdaq", "wti"]].dropna(how="all").fillna(0)
+    assert_frame_equal(fc.var, forecast(0.7 * held["nasdaq"] - 0.3 * held["wti"]).var, rtol=1e-6)
+    assert "counts as 0" in " ".join(fc.notes)
+    with pytest.raises(smtail.InputError, match="gold"):
+        forecast(markets, weights={"gold": 1})
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two worker processes on loopback."""
+    address, quiet = f"tcp://127.0.0.1:{free_port()}", {"cwd": tmp_path, "stderr": subprocess.DEVNULL}
+    common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    scheduler = ["distributed.cli.dask_scheduler", "--port", address.rpartition(":")[2]]
+    worker = ["distributed.cli.dask_worker", address, "--nthreads", "1", "--no-nanny"]
+    processes = [
+        subprocess.Popen([sys.executable, "-m", *part, *common], **quiet) for part in (scheduler, worker, worker)
+    ]
+    yield address, processes[1:]
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def test_a_cluster_gives_the_same_results_when_a_worker_dies(markets, cluster):
+    from distributed import Client
+
+    address, workers = cluster
+    table = pd.concat([markets.add_suffix(f" {copy}") * (1 + copy) for copy in range(8)], axis=1)
+    with Client(address, timeout=60, set_as_default=False) as watcher, ThreadPoolExecutor(1) as background:
+        watcher.wait_for_workers(2, timeout=60)
+        running = background.submit(forecast, table, window=500, scheduler=address)
+        deadline = time.monotonic() + 120
+        while not (len(busy := watcher.processing()) == 2 and all(busy.values())):
+            assert time.monotonic() < deadline
+            assert not running.done()
+            time.sleep(0.01)
+        workers[0].kill()
+        book = running.result(timeout=240)
+        assert len(watcher.nthreads()) == 1
+    assert_frame_equal(book.var, forecast(table, window=500).var, check_exact=True)
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(markets, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "1s")
+    with pytest.raises(smtail.InputError, match="No Dask scheduler"):
+        forecast(markets, scheduler=f"tcp://127.0.0.1:{free_port()}")
