@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from smtail.backtesting import *  # noqa: F403
     from smtail.extremes import *  # noqa: F403
     from smtail.forecasting import *  # noqa: F403
-    from smtail.io import *  # noqa: F403
+    from smtail.io import read_book, read_series, read_table  # noqa: F401
     from smtail.models import *  # noqa: F403
     from smtail.volatility.conditional import conditional_risk  # noqa: F401
     from smtail.volatility.plugin import GPDTails, Standardized, arch_model  # noqa: F401

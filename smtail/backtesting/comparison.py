@@ -163,6 +163,8 @@ def compare_forecasts(
     The Diebold-Mariano test is two-sided, with Newey and West's variance over 4 (n / 100)^(2/9) lags.
     """
     days, pnl, horizon = _shared_days(forecasts)
+    if lacking := [name for name, each in forecasts.items() if each.es is None]:
+        raise InputError(f"{lacking[0]} has no ES. To test VaR alone, use smtail.backtest and quantile_loss.")
     choice(loss, "loss", ("quantile", "fissler_ziegel"))
     baseline = next(iter(forecasts)) if baseline is None else choice(baseline, "baseline", forecasts)
     size, reps, seed = check_significance(significance), whole(reps, "reps", 100), fixed_seed(rng)

@@ -108,6 +108,8 @@ def cut_off(table: pd.DataFrame, as_of: Any) -> tuple[pd.DataFrame, pd.Timestamp
     if not isinstance(table.index, pd.DatetimeIndex):
         raise InputError("as_of (--as-of) needs dates, and the table has none. Add a date column.")
     day = _calendar_days([as_of], "as_of (--as-of)")[0]
+    if isinstance(as_of, str) and (end := pd.Period(as_of).end_time.normalize()) > day:
+        raise InputError(f"as_of (--as-of) must be one day, not {as_of!r}. For its end, write {label(end)}.")
     if day < table.index[0]:
         raise InputError(f"as_of is {label(day)}, before the first date, {label(table.index[0])}. Choose a later date.")
     return table.loc[:day], day

@@ -22,9 +22,9 @@ from smtail._core.errors import DataWarning, InputError
 from smtail.cli.common import note, notes
 
 if TYPE_CHECKING:
-    from smtail.io import Book, SeriesData, Table
+    from smtail.io import BookData, SeriesData, Table
 
-_Read = TypeVar("_Read", "Book", "SeriesData", "Table")
+_Read = TypeVar("_Read", "BookData", "SeriesData", "Table")
 
 _FILE_HELP = "A CSV, TSV, Excel or Parquet file, or - for standard input."
 _EXAMPLE_NOTE = "No FILE was given, so this is the S&P 500 series that ships with arch."
@@ -100,7 +100,7 @@ class SeriesFile(TableFile):
 
         return self._read(read_series, column=self.column)
 
-    def book(self) -> "Book":
+    def book(self) -> "BookData":
         """Read every series, and say on standard error how."""
         from smtail.io import read_book
 

@@ -28,6 +28,7 @@ def command(
 ) -> None:
     """Estimate the tail index, and suggest a threshold."""
     from smtail._core.validation import choice
+    from smtail.backtesting.audit import SCHEMA_VERSION
     from smtail.extremes.diagnosis import diagnose
     from smtail.extremes.threshold import METHODS
     from smtail.reporting.tail_page import tail_page
@@ -49,6 +50,6 @@ def command(
     }
     save({out: tail_page(findings, curves, {**described, "account": data.account(), "doubts": data.doubts})})
     if as_json:
-        print_json({"reading": reading(findings), **findings, "source": described})
+        print_json({"schema_version": SCHEMA_VERSION, "reading": reading(findings), **findings, "source": described})
     else:
         say("\n".join(reading(findings)))

@@ -153,7 +153,9 @@ class SkewNormal(Bulk):
             mean = np.sqrt(2 / np.pi) * shape / np.hypot(1, shape)
             scale = data.std() / np.sqrt(1 - mean**2)
             starts.append({"loc": data.mean() - scale * mean, "scale": scale, "shape": shape})
-        return starts
+        # A third maximum can lie at the half-normal limit, where the bulk drops straight into the tail.
+        scale = np.sqrt(((data - data[-1]) ** 2).mean())
+        return [*starts, {"loc": data[-1] + 0.04 * scale, "scale": scale, "shape": -45.0}]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

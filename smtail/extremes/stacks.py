@@ -38,8 +38,12 @@ class Empirical:
 
     @classmethod
     def of(cls, samples: FloatArray) -> Self:
-        """Sort each row."""
-        values = -samples
+        """Sort a copy of each row."""
+        return cls.of_negated(-samples)
+
+    @classmethod
+    def of_negated(cls, values: FloatArray) -> Self:
+        """The sample of ``-values``, made in their own memory."""
         values.sort(axis=1)
         np.negative(values, out=values)
         padded = np.isnan(values[:, -1]).any()

@@ -18,7 +18,7 @@ _BURN_IN = 100
 
 def _fit_tail(settings: Settings, series: FloatArray, params: FloatArray) -> tuple[Empirical, FittedTails]:
     filtered = settings.filter.run(series, np.array([0]), np.array([len(series)]), params, 1)
-    sample = Empirical.of(-filtered.residuals)
+    sample = Empirical.of_negated(filtered.residuals)
     tails = settings.fit_tails(sample, params)
     if tails.failed(1)[0]:
         raise FitError("The tail could not be fitted to the residuals.")

@@ -4,7 +4,7 @@ Days are numbered by position in the series, and day ``len(series)`` is tomorrow
 series that the windows see, so during a halt the window, and with it the forecast, stands still.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 from smtail._core.errors import FitError
 from smtail._core.typing import BoolArray, FloatArray, IntArray
 from smtail.extremes.stacks import Empirical, Stack
-from smtail.forecasting.paths import Shocks, horizon_losses
+from smtail.forecasting.paths import Paths, Shocks
 from smtail.forecasting.series import HALT_DAYS, trading
 from smtail.forecasting.settings import Settings
 from smtail.forecasting.tails import FittedTails
@@ -134,10 +134,10 @@ class Engine:
         skip = int((~filter_failed).argmax() if not filter_failed.all() else len(refits)) * (memory.params is None)
         if skip == len(refits):
             return None, Memory(after, search)
-        refits, begins, ends, params, llf = (part[skip:] for part in (refits, begins, ends, params, llf))
+        refits, begins, ends, params, llf = refits[skip:], begins[skip:], ends[skip:], params[skip:], llf[skip:]
         filtered = settings.filter.run(self.series, begins, ends, params, min(settings.refit, len(self.series)))
 
-        sample = Empirical.of(-filtered.residuals)
+        sample = Empirical.of_negated(filtered.residuals)
         tails = settings.fit_tails(sample, params)
         tail_failed = tails.failed(len(refits))
         start = 0
@@ -152,7 +152,7 @@ class Engine:
         days = np.arange(*np.searchsorted(self.seen, span))
         rows, ahead = np.divmod(self.seen[days] - ends[0], settings.refit)
         mean, volatility = filtered.mean[rows, ahead], filtered.volatility[rows, ahead]
-        histories = [self.series[begins[row] : self.seen[day]] for row, day in zip(rows, days, strict=True)]
+        histories = (self.series[begins[row] : self.seen[day]] for row, day in zip(rows, days, strict=True))
         daily, var, es, pit = risk(
             settings, sample, tails, params[start:], rows - start, mean, volatility, histories, self.realised[days]
         )
@@ -171,7 +171,7 @@ def risk(
     rows: IntArray,
     mean: FloatArray,
     volatility: FloatArray,
-    histories: list[FloatArray],
+    histories: Iterable[FloatArray],
     realised: FloatArray,
 ) -> tuple[DailyLaws, FloatArray, FloatArray, FloatArray]:
     """Each day's law of loss over the horizon, with its VaR, ES and probability integral transform."""
@@ -181,12 +181,11 @@ def risk(
     if settings.simulates:
         no_mean = np.isinf(laws.tail_mean(rows, q.min()))
         shocks, pit, tops = Shocks(settings, sample, laws), np.empty(len(rows)), []
-        for day, row in enumerate(rows):
+        for day, (row, history) in enumerate(zip(rows, histories, strict=True)):
             if day == 0 or row != rows[day - 1]:
-                strata = shocks.strata(row, settings.simulations)
-            paths = horizon_losses(settings, strata, histories[day], params[row], (mean[day], volatility[day]))
-            pit[day] = np.clip((paths.values >= -realised[day]).sum(), 0.5, len(strata) - 0.5) / len(strata)
-            tops.append(paths.trimmed(q.max()).values)
+                paths = Paths(settings, shocks, row, params[row])
+            top, pit[day] = paths.day(history, (mean[day], volatility[day]), realised[day])
+            tops.append(top)
         laws = Empirical(np.vstack(tops), np.full(len(rows), settings.simulations))
         rows, loc, scale = days, np.zeros(len(rows)), np.ones(len(rows))
     else:

@@ -36,7 +36,8 @@ def needs_positive_data(model: Callable[..., Any]) -> bool:
 def fit_model(model: Callable[..., Any], over_threshold: bool, sample: Empirical, count: IntArray) -> FittedTails:
     """Fit the model to each row. A row that it refuses comes back as NaN, and shows in the forecast's status."""
     threshold, rate, excess = peaks(sample, count)
-    laws, rows = [], []
+    laws: list[Any] = []
+    rows = []
     for values in excess if over_threshold else sample.values:
         # Edges are routine over thousands of windows; the estimates are all in the forecast's table of fits.
         with warnings.catch_warnings():

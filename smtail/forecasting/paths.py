@@ -31,25 +31,50 @@ class Shocks:
             shocks[~low] = self.gains[row].isf(rows, 1 - p[~low])
         return shocks
 
-    def strata(self, row: int, size: int) -> FloatArray:
-        """One shock for each of ``size`` equally likely slices. The worst is its slice's mean, to keep ES unbiased."""
-        shocks = self.ppf(row, (np.arange(size) + 0.5) / size)
-        worst = self.losses.tail_mean(np.array([row]), 1 / size)[0]
+    def strata(self, row: int, size: int, tilt: float) -> FloatArray:
+        """One shock for each of ``size`` slices of probability, which ``tilt`` > 1 makes finer toward the losses."""
+        edges = _edges(size, tilt)
+        shocks = self.ppf(row, (edges[:-1] + edges[1:]) / 2)
+        # The worst slice is unbounded, and only its mean keeps ES unbiased.
+        worst = self.losses.tail_mean(np.array([row]), edges[1])[0]
         shocks[0] = -worst if np.isfinite(worst) else shocks[0]
         return shocks
 
 
-@lru_cache(maxsize=2)
-def _shuffles(seed: int, horizon: int, size: int) -> IntArray:
-    return np.random.default_rng(seed).permuted(np.tile(np.arange(size), (horizon, 1)), axis=1)
+def _edges(size: int, tilt: float) -> FloatArray:
+    return np.linspace(0, 1, size + 1) ** tilt
 
 
-def horizon_losses(
-    settings: Settings, strata: FloatArray, history: FloatArray, params: FloatArray, first: Any
-) -> Empirical:
-    """The simulated loss over the horizon, from a Latin hypercube of shocks.
+@lru_cache(maxsize=4)
+def _hypercube(seed: int, horizon: int, size: int, tilt: float) -> tuple[IntArray, FloatArray]:
+    """The slice that each path takes on each day, and each path's probability."""
+    slices = np.random.default_rng(seed).permuted(np.tile(np.arange(size), (horizon, 1)), axis=1)
+    return slices, (size * np.diff(_edges(size, tilt)))[slices].prod(axis=0) / size
 
-    Every day uses the same shuffles, so forecasts move with the market and not with the simulation's noise.
+
+class Paths:
+    """The loss over the horizon under one fit.
+
+    A long horizon's tail comes from several bad days compounding, which plain draws seldom show. So the tail is taken
+    from paths tilted toward losses and weighted back, and the rest of the law from fewer, plain ones. Every day uses
+    the same shuffles, so forecasts move with the market and not with the simulation's noise.
     """
-    shocks = strata[_shuffles(settings.seed, settings.horizon, len(strata))]
-    return Empirical.of(-settings.filter.simulate(history, params, first, shocks).sum(axis=0)[None])
+
+    def __init__(self, settings: Settings, shocks: Shocks, row: int, params: FloatArray) -> None:
+        self.settings, self.params = settings, params
+        designs = (settings.simulations, 1 + 2 / np.sqrt(settings.horizon)), (max(settings.simulations // 4, 1000), 1.0)
+        (tilted, self.weights), (plain, _) = (_hypercube(settings.seed, settings.horizon, *each) for each in designs)
+        self.shocks = np.hstack([shocks.strata(row, *designs[0])[tilted], shocks.strata(row, *designs[1])[plain]])
+
+    def day(self, history: FloatArray, first: Any, realised: float) -> tuple[FloatArray, float]:
+        """The mean loss in each of the top slices of probability 1 / simulations, and the PIT of ``realised``."""
+        size = self.settings.simulations
+        losses = -self.settings.filter.simulate(history, self.params, first, self.shocks).sum(axis=0)
+        order = np.argsort(-losses[:size])
+        mass, moment = (np.r_[0, (self.weights[order] * factor).cumsum()] for factor in (1, losses[order]))
+        kept = int(size * (1 - min(self.settings.levels))) + 2
+        top = size * np.diff(np.interp(np.arange(kept + 1) / size, mass, moment))
+        beyond = (top >= -realised).sum()
+        if beyond == kept:
+            beyond = max(kept, size * (losses[size:] >= -realised).mean())
+        return top, np.clip(beyond, 0.5, size - 0.5) / size

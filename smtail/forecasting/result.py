@@ -11,7 +11,7 @@ from smtail._core.typing import FloatArray, IntArray, Seed
 from smtail._core.validation import check_time_order, counted, fraction, label, whole
 from smtail.forecasting.bands import next_draws
 from smtail.forecasting.engine import STATUSES, Engine, Run
-from smtail.forecasting.series import HALT_DAYS, clean_returns
+from smtail.forecasting.series import HALT_DAYS, check_continues, clean_returns
 from smtail.forecasting.settings import Settings
 
 if TYPE_CHECKING:
@@ -191,6 +191,7 @@ class Forecast:
         new, notes = clean_returns(np.atleast_1d(new_returns) if unlabelled else new_returns, "drop", "new_returns")
         if notes and missing != "drop":
             raise InputError('new_returns has missing values (NaN). Fill them, or pass missing="drop".')
+        check_continues(old.to_numpy(), new.to_numpy())
         if unlabelled:
             new.index = new.index + old.index[-1] + 1
         try:

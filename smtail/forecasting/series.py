@@ -53,6 +53,16 @@ def check_is_returns(values: FloatArray, window: int, position: str) -> None:
         )
 
 
+def check_continues(old: FloatArray, new: FloatArray) -> None:
+    """Raise if new values are on another scale than the history, as prices or per cent after decimals would be."""
+    largest = np.abs(old).max()
+    if len(new) and (new.min() > 10 * largest or (len(new) > 2 and np.median(np.abs(new)) > 2 * largest)):
+        raise InputError(
+            f"new_returns looks like prices, or returns in another unit: it is typically {np.median(np.abs(new)):g}, "
+            f"and the history never passes {largest:g}. If the values are right, run forecast on the whole series."
+        )
+
+
 def trading(values: FloatArray) -> BoolArray:
     """False from the day on which a run of identical returns becomes a halt. No day depends on a later one."""
     days = np.arange(len(values))

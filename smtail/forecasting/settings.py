@@ -67,6 +67,9 @@ class Settings:
         settings._check_method()
         return settings
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     def _check_method(self) -> None:
         size = self.window - (self.mean == "ar1")
         if len(self.filter.names) * 5 > size:

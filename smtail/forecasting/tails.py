@@ -27,7 +27,7 @@ class FittedTails(NamedTuple):
 
     def failed(self, rows: int) -> BoolArray:
         """Which rows have no fit."""
-        return ~np.isfinite([np.zeros(rows), *self.params.values()]).all(axis=0)
+        return ~np.isfinite(sum(self.params.values(), np.zeros(rows)))
 
 
 # Takes the sorted losses and the number of exceedances in each row.

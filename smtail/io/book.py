@@ -14,7 +14,7 @@ from smtail.io.table import Table, listed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Book(Audit):
+class BookData(Audit):
     """All the series in a file, with the record of how they were read.
 
     Attributes
@@ -40,7 +40,7 @@ class Book(Audit):
 
 def read_book(
     source: Source | Table, *, kind: str | None = None, changes: bool = False, missing: str = "raise", **options: Any
-) -> Book:
+) -> BookData:
     """Read every series in a file. The arguments are those of `read_series`.
 
     A column that cannot be used is named in ``failures`` and in a `DataWarning`, and does not stop the rest.
@@ -76,6 +76,6 @@ def read_book(
     for doubt in doubts:
         warn(DataWarning(doubt))
     returns = pd.concat({column: data.returns for column, data in series.items()}, axis=1, sort=True)
-    return Book(
+    return BookData(
         table.name, table.sha256, table.rows_read, table.set_aside, notes + doubts, returns, series, failures, doubts
     )

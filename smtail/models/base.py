@@ -234,14 +234,29 @@ class TailModel(GenericLikelihoodModel):
         """Successes and trials of a binomial share on which the risk measures also depend."""
         return None
 
-    def _simulate(self, params: FloatArray, rng: np.random.Generator) -> Self:
-        """The model on a sample drawn from these parameters, truncated and censored as the data are."""
-        return self._like(self._redraw(self.problem.data, params, rng))
+    def _drawn_rows(self) -> Observations:
+        """The rows whose values a parametric bootstrap draws anew."""
+        return self._given
 
-    def _redraw(self, data: Observations, params: FloatArray, rng: np.random.Generator) -> Observations:
+    def _draw(self, params: FloatArray, rng: np.random.Generator) -> FloatArray:
+        """A value for each of those rows, given its regressors and truncation."""
+        data = self._drawn_rows()
         law = Design.of(self.family, data.exog, data.exog_scale).law(self.family, self._named(params))
         floor = -np.inf if data.truncation is None else data.truncation.to_numpy()
-        return data.with_values(np.maximum(law.isf(rng.uniform(1e-16, 1, len(data.y)) * law.sf(floor)), floor))
+        return np.maximum(law.isf(rng.uniform(1e-16, 1, len(data.y)) * law.sf(floor)), floor)
+
+    def _on_draws(self, y: FloatArray) -> Self:
+        """The same model on drawn values, censored as the data are."""
+        return self._like(self._drawn_rows().with_values(y))
+
+    def _groups(self, groups: Any) -> Any:
+        """Cluster labels for the fitted rows, from labels for those or for all the rows given."""
+        labels, fitted = np.asarray(groups), self.problem.data.y
+        if len(labels) == len(self._given.y) != len(fitted):
+            return labels[self._given.y >= fitted.min()]
+        if len(labels) != len(fitted):
+            raise InputError(f"groups has {len(labels):,} labels, but there are {len(self._given.y):,} rows.")
+        return labels
 
     def _estimate(
         self, method: str, start: FloatArray | None, search: bool, maxiter: int
@@ -304,6 +319,8 @@ class TailModel(GenericLikelihoodModel):
             raise InputError(f"cov_type={cov_type!r} is for maximum likelihood. For {method!r}, use bootstrap().")
         if needed := {"HAC": {"maxlags"}, "cluster": {"groups"}}.get(cov_type, set()) - set(cov_kwds or {}):
             raise InputError(f"cov_type={cov_type!r} needs cov_kwds={{{needed.pop()!r}: ...}}.")
+        if cov_type == "cluster" and cov_kwds:
+            cov_kwds = cov_kwds | {"groups": self._groups(cov_kwds["groups"])}
         if not search and start_params is None:
             raise InputError("search=False needs start_params to climb from.")
         start = None if start_params is None else self._checked_start(start_params)

@@ -47,7 +47,7 @@ def textbook_ks_pvalue(statistic: float, nobs: int) -> float:
 
 def simulated_statistics(model: Any, params: FloatArray, method: str, rng: np.random.Generator) -> FloatArray:
     """The statistics of a refit to a sample drawn from the fitted model."""
-    return statistics(model._simulate(params, rng).fit(method=method)).to_numpy()
+    return statistics(model._on_draws(model._draw(params, rng)).fit(method=method)).to_numpy()
 
 
 def diagnostic_curves(res: Any) -> dict[str, Any]:

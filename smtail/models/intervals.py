@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from smtail._core.errors import InputError
+from smtail._core.errors import DataWarning, warn
 from smtail._core.newton import Optimum, maximize
 from smtail._core.typing import FloatArray, IntArray
 from smtail.distributions.parameters import unchecked
@@ -93,14 +93,14 @@ class Surface:
         centre = values[np.isfinite(values)][0]
         spread = self.standard_error(quantity)[0]
         spread = max(spread if spread > 0 else 0.1 * abs(centre), np.ptp(values[np.isfinite(values)]) / 4, 1e-300)
-        starts, sign = seeds[[0, values.argmin(), 0, values.argmax()]], np.array([-1.0, -1.0, 1.0, 1.0])
+        starts, sign = seeds[np.array([0, values.argmin(), 0, values.argmax()])], np.array([-1.0, -1.0, 1.0, 1.0])
         height = np.full(4, 0.4)
 
         def bent(points: FloatArray) -> FloatArray:
             # Bounded, so that an expected shortfall which becomes infinite inside the region is a value like any other.
             return _BEND * np.arctan((quantity(points) - centre) / (_BEND * spread))
 
-        def walled(size: int | None, cut: float, points: FloatArray, rows: IntArray) -> FloatArray:
+        def walled(size: int | None, cut: FloatArray, points: FloatArray, rows: IntArray) -> FloatArray:
             with unchecked():
                 wall = _SOFTNESS * height[rows, None] * np.exp((cut - self.llf(points, size)) / _SOFTNESS)
                 return sign[rows, None] * bent(points) - wall
@@ -150,11 +150,11 @@ def risk_intervals(res: Any, design: Any, levels: Any, estimate: FloatArray, met
 
     ends = np.empty((2, *estimate.shape))
     for at, row in np.ndindex(estimate.shape[1:]):
-        if share and 1 - levels[at] > share[0] / share[1]:
-            raise InputError(
-                f"Level {levels[at]} lies below the threshold, where there is no likelihood. Use a level of at least "
-                f'{1 - share[0] / share[1]:.4f}, method="bootstrap", or method=None.'
-            )
+        if share and 1 - levels[at] > share[0] / share[1] + 1e-12:
+            message = f"Level {levels[at]} lies below the threshold, where there is no likelihood to give an interval."
+            warn(DataWarning(f'{message} Use method="bootstrap".'))
+            ends[:, :, at, row] = np.nan
+            continue
         seeds = surface.seeds(confidence) if method == "profile" else surface.top
         for which, measure in enumerate(("var", "es")):
             quantity, value = partial(risk, measure, levels[at], row), estimate[which, at, row]
@@ -164,6 +164,10 @@ def risk_intervals(res: Any, design: Any, levels: Any, estimate: FloatArray, met
             else:
                 half = np.sqrt(2 * drop(confidence)) * surface.standard_error(quantity)[0]
                 ends[:, which, at, row] = (value - half, value + half) if np.isfinite(value) else (np.nan, np.inf)
+    # A symmetric interval can reach below any value that the law allows, and ES is never below VaR.
+    if res.model.family.positive:
+        ends[0, 0] = np.maximum(ends[0, 0], res.model.family.floor)
+    ends[0, 1] = np.maximum(ends[0, 1], ends[0, 0])
     return ends
 
 

@@ -11,25 +11,31 @@ from smtail._core.errors import InputError
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import choice, fraction, whole
-from smtail.distributions import Exponential, Gamma, Normal, SkewNormal, Weibull
+from smtail.distributions import Exponential, Gamma, InverseGamma, Normal, SkewNormal, Weibull
 
-# For each model, those that hold it at an interior point of their parameters, and those that hold it only as a limit.
+# For models outside the composite family, those that hold them at an interior point, and those that do only as a limit.
 _INTERIOR = {
-    "ExponentialPareto": {"ExponentiatedExponentialPareto", "Exponential-Pareto", "Exponential-GPD", "Weibull-Pareto"},
-    "ExponentiatedExponentialPareto": {"Weibull-Pareto", "Weibull-GPD", "Exponentiated Exponential-Pareto"},
-    "InverseGammaPareto": {"ExponentiatedInverseGammaPareto", "InverseGamma-Pareto", "InverseGamma-GPD"},
-    "ExponentiatedInverseGammaPareto": {"Exponentiated InverseGamma-Pareto"},
+    "ExponentialPareto": {"ExponentiatedExponentialPareto"},
+    "InverseGammaPareto": {"ExponentiatedInverseGammaPareto"},
     "Pareto": {"ExponentiatedPareto"},
     "ExponentiatedPareto": {"KumaraswamyPareto", "BetaPareto"},
 }
 _LIMIT = {
-    "Normal": {"StudentT", "NormalGPD", "SkewNormalGPD", "TwoTailedGPD", "Normal-GPD", "SkewNormal-GPD"},
-    "NormalGPD": {"TwoTailedGPD"},
-    "Weibull": {"Weibull-GPD", "Weibull-Pareto", "WeibullInverseWeibull"},
-    "InverseGamma": {"InverseGamma-GPD", "InverseGamma-Pareto"},
+    "Normal": {"StudentT"},
+    "Weibull": {"WeibullInverseWeibull"},
     "Pareto": {"KumaraswamyPareto", "BetaPareto", "ParetoArcTan"},
 }
-_WIDER_BULKS = {Normal: {SkewNormal}, Exponential: {Gamma, Weibull}}
+# The bulk and tail of named models that are cases of a composite. No tail means a join at infinity.
+_AS_COMPOSITE: dict[str, tuple[type, str | None]] = {
+    "ExponentialPareto": (Exponential, "pareto"),
+    "ExponentiatedExponentialPareto": (Weibull, "pareto"),
+    "InverseGammaPareto": (InverseGamma, "pareto"),
+    "ExponentiatedInverseGammaPareto": (InverseGamma, "pareto"),
+    "Normal": (Normal, None),
+    "Weibull": (Weibull, None),
+    "InverseGamma": (InverseGamma, None),
+}
+_WIDER_BULKS: dict[type, set[type]] = {Normal: {SkewNormal}, Exponential: {Gamma, Weibull}}
 
 
 @dataclass(frozen=True)
@@ -51,21 +57,40 @@ class Vuong:
     preferred: str | None
 
 
+def _spans(large: dict[str, FloatArray], small: dict[str, FloatArray]) -> bool:
+    """Whether every regressor of ``small`` is a combination of those of ``large`` and the intercept."""
+    if not small or not large:
+        return not small
+    wide, narrow = (np.column_stack([(x - x.mean()) / x.std() for x in part.values()]) for part in (large, small))
+    return bool(np.abs(narrow - wide @ np.linalg.lstsq(wide, narrow)[0]).max() < 1e-7)
+
+
+def _within_composite(a: Any, b: Any) -> str | None:
+    bulk, tail = (a.bulk, a.tail) if hasattr(a, "bulk") else _AS_COMPOSITE.get(a.name, (None, None))
+    if b.name == "TwoTailedGPD":
+        return "limit" if bulk is Normal else None
+    if bulk is None or not hasattr(b, "bulk"):
+        return None
+    same_bulk = bulk is b.bulk or b.bulk in _WIDER_BULKS.get(bulk, ())
+    # A Pareto tail stays one under a power, so there the power is the bulk's alone: Weibull is exponential to a power.
+    powered = "eta" in a.parameters and a.name != "ExponentiatedExponentialPareto"
+    if tail in ("pareto", None) and (bulk is Weibull or (bulk is Exponential and powered)):
+        same_bulk = b.bulk is Weibull or (b.bulk in (Exponential, Gamma) and "eta" in b.parameters)
+    elif powered and "eta" not in b.parameters:
+        return None
+    if not same_bulk or not (tail in (b.tail, "pareto", None) or b.tail == "gpd"):
+        return None
+    return "interior" if tail else "limit"
+
+
 def _nesting(small: Any, large: Any) -> str | None:
     """Whether one model is an "interior" case or a "limit" of another."""
-    a, b = small.family, large.family
-    if (
-        any(not set(x) <= set(y) for x, y in zip(small._regressors, large._regressors, strict=True))
-        or a.fixed != b.fixed
-    ):
+    (a, x), (b, y) = ((model.family, model.problem.design) for model in (small, large))
+    if a.fixed != b.fixed or not (_spans(y.shifts, x.shifts) and _spans(y.stretches, x.stretches)):
         return None
     if a.name == b.name or b.name in _INTERIOR.get(a.name, ()):
         return "interior"
-    if hasattr(a, "bulk") and hasattr(b, "bulk"):
-        bulk = a.bulk is b.bulk or b.bulk in _WIDER_BULKS.get(a.bulk, ())
-        tail = a.tail in (b.tail, "pareto") or b.tail == "gpd"
-        return "interior" if bulk and tail and ("eta" not in a.parameters or "eta" in b.parameters) else None
-    return "limit" if b.name in _LIMIT.get(a.name, ()) else None
+    return "limit" if b.name in _LIMIT.get(a.name, ()) else _within_composite(a, b)
 
 
 def _check_pair(first: Any, second: Any) -> None:
@@ -73,7 +98,7 @@ def _check_pair(first: Any, second: Any) -> None:
         res._needs_likelihood("A test between models")
     a, b = first.problem.data, second.problem.data
     cuts = [np.array([]) if data.truncation is None else data.truncation.to_numpy() for data in (a, b)]
-    if not (np.array_equal(a.y, b.y) and np.array_equal(a.censored, b.censored) and np.array_equal(*cuts)):
+    if not (np.array_equal(a.y, b.y) and np.array_equal(a.censored, b.censored) and np.array_equal(cuts[0], cuts[1])):
         raise InputError(
             f"The two fits use different observations ({len(a.y):,} and {len(b.y):,}), truncation or censoring, so "
             'their likelihoods cannot be compared. For a Pareto model, beta="below" keeps every value.'
@@ -81,9 +106,8 @@ def _check_pair(first: Any, second: Any) -> None:
 
 
 def _simulated_ratio(small: Any, params: FloatArray, large: Any, rng: np.random.Generator) -> float:
-    drawn = small._simulate(params, rng)
-    design = large._given if len(drawn._given.y) == len(large._given.y) else large.problem.data
-    return 2 * (large._like(design.with_values(drawn._given.y)).fit().llf - drawn.fit().llf)
+    y = small._draw(params, rng)
+    return 2 * (large._on_draws(y).fit().llf - small._on_draws(y).fit().llf)
 
 
 def likelihood_ratio_test(
@@ -108,7 +132,7 @@ def likelihood_ratio_test(
             f"{restricted.model.family.name} is not nested in {full.model.family.name} with fewer parameters. Put the "
             "smaller model first, or use vuong_test."
         )
-    statistic = max(2 * (full.llf - restricted.llf), 0.0)
+    statistic = max(float(2 * (full.llf - restricted.llf)), 0.0)
     if draws is None and nesting == "interior":
         return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)), "chi-square")
     draw = partial(_simulated_ratio, restricted.model, np.asarray(restricted.params), full.model)

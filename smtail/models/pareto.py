@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from numbers import Real
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 
@@ -61,9 +61,6 @@ class _BoundedBelow(TailModel):
             "equal to it, so it cannot be ranked against models of all the data; smtail.compare can."
         )
         return data.take(data.y > least)
-
-    def _simulate(self, params: FloatArray, rng: np.random.Generator) -> Self:
-        return self._like(self._redraw(self._given, params, rng))
 
 
 def _starts(rule: Callable[[float, float], list[dict[str, float]]], data: FloatArray, beta: float) -> Any:

@@ -89,6 +89,19 @@ class GPD(TailModel):
                 f"Too few exceedances: {above.sum()} above threshold={self.threshold:g}, where at least "
                 f"{FEWEST_EXCEEDANCES} are needed. Lower the threshold."
             )
+        # The share of exceedances is a plain count, which is right only if every row could show one.
+        if (hidden := (data.censored & ~above).sum()) or (
+            data.truncation is not None and data.truncation.max() > self.threshold
+        ):
+            what = f"{hidden:,} losses are censored at or below it" if hidden else "truncation reaches above it"
+            raise InputError(
+                f"The share of losses above threshold={self.threshold:g} cannot be counted, because {what}. Move the "
+                "threshold, or fit a composite model to all the losses."
+            )
+        if data.exog is not None:
+            self.notes.append(
+                "The regressors act on the size of an excess. Its chance is taken as the same in all rows."
+            )
         self.threshold, self._share = float(self.threshold), (int(above.sum()), len(above))
         self.family = self.family.starting_at(threshold=self.threshold)
         self.notes.append(f"Fitted to the {above.sum():,} of {len(above):,} losses above {self.threshold:g}.")
@@ -102,8 +115,11 @@ class GPD(TailModel):
             return _profile_fit(self.problem, self.problem.data.y - self.threshold)
         return super()._estimate(method, *options)
 
-    def _simulate(self, params: FloatArray, rng: np.random.Generator) -> Self:
-        data = self._redraw(self.problem.data, params, rng)
+    def _drawn_rows(self) -> Observations:
+        return self.problem.data
+
+    def _on_draws(self, y: FloatArray) -> Self:
+        data = self._drawn_rows().with_values(y)
         rows = {name: getattr(data, name) for name in ("exog", "truncation", "censoring")}
         return type(self)(data.values, threshold=self.threshold, **rows)
 

@@ -13,7 +13,7 @@ from smtail.models.coordinates import Params
 from smtail.models.criteria import Criterion, LeastSquares, Likelihood, RegressionLikelihood, row_loglike
 from smtail.models.family import Family
 from smtail.models.observations import Observations
-from smtail.models.regression import Design, RegressionCoordinates, first_coefficients
+from smtail.models.regression import Design, RegressionCoordinates, check_centred, first_coefficients
 from smtail.models.search import Search, join_limits
 
 
@@ -48,6 +48,11 @@ class Problem:
             middle = np.median(data.y - self.design.effects(pivot)[0])
             pivot |= dict.fromkeys(family.parameters, middle) | {"scale": np.exp(min(middle, 700))}
         self._pivot = pivot or {}
+        check_centred(family, self.design, self._pivot)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # What can be computed again is not stored, which keeps the search's classes out of users' pickles.
+        return {name: value for name, value in vars(self).items() if not hasattr(type(self), name)}
 
     def _baseline(self, values: FloatArray) -> FloatArray:
         return self.design.baseline(self.family, self._pivot, values) if self._pivot else values

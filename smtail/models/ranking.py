@@ -61,7 +61,7 @@ def _attempt(build: Callable[..., Any], losses: pd.Series, options: dict[str, An
 def _candidates(models: Any) -> dict[str, Callable[..., Any]]:
     if models is None or isinstance(models, Mapping):
         return dict(_MODELS if models is None else models)
-    found = {}
+    found: dict[str, Callable[..., Any]] = {}
     for model in [models] if isinstance(models, str) or callable(models) else models:
         if isinstance(model, type):
             found[model.__name__] = model

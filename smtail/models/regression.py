@@ -65,6 +65,19 @@ class Design:
         return anchor + (y - shift - anchor) * np.exp(-log_stretch) if self.columns else y
 
 
+def check_centred(family: Family, design: Design, params: Params) -> None:
+    """Raise if the row with all regressors at zero, which the parameters describe, is too extreme to compute with."""
+    limit = 3 if not family.positive else 10 if family.floor else 300
+    reach = {name: params[name] * x.mean() for name, x in design.stretches.items()}
+    if abs(sum(reach.values())) > limit:
+        name = max(reach, key=lambda each: abs(reach[each]))
+        raise InputError(
+            f"The regressor {name.removeprefix(_SCALE_PREFIX)!r} lies so far from 0 that the scale at 0 is about "
+            f"exp({-sum(reach.values()):.0f}) times the usual one. Centre it: "
+            f"subtract {design.stretches[name].mean():.4g}."
+        )
+
+
 def new_rows(given: Any, fitted: list[str], name: str) -> pd.DataFrame | None:
     """The regressors of rows to predict for, matched by name or else by position."""
     if not fitted:

@@ -100,14 +100,14 @@ class Search:
         pairs = [*product(left[left < centre], right[right > centre]), *zip(close, close, strict=True)]
         return [dict(zip(joins, pair, strict=True)) for pair in pairs]
 
-    def _promising(self) -> FloatArray:
+    def _promising(self, settings: list[Params], size: int) -> FloatArray:
         """Points of the profile over the joins that are among its best, or are local maxima along it."""
-        starts = self._starts(self._settings())
+        starts = self._starts(settings)
         points = starts.reshape(-1, starts.shape[-1])
         if not self.family.joins or len(self.family.joins) == points.shape[1]:
             return points
         bounds = self.held(points, self.family.joins)
-        found = self._climb(points, self._coarse, bounds, tolerance=0.05, iterations=10, central=False)
+        found = self._climb(points, size, bounds, tolerance=0.05, iterations=10, central=False)
         values = found.value.reshape(starts.shape[:2])
         padded = np.pad(values, ((1, 1), (0, 0)), constant_values=-np.inf)
         peak = (values >= padded[:-2]) & (values >= padded[2:]) & (values > values.max() - 10 - 0.03 * len(self.data))
@@ -134,12 +134,26 @@ class Search:
             )
         return found._replace(value=np.where(spiked, -np.inf, found.value))
 
+    def _near(self, point: FloatArray) -> list[Params]:
+        """Joins close to this one's. A shape that can sharpen the bulk's edge gives narrow maxima there."""
+        with unchecked():
+            share = (self.data <= self.coordinates.to_params(point)["threshold"]).mean()
+        joins = np.quantile(self.data, np.clip(share + np.array([-0.08, -0.055, -0.03, 0.03]), 0, 1))
+        return [{"threshold": u} for u in np.clip(joins, *self.coordinates.limits["threshold"])]
+
+    def _released(self, settings: list[Params], size: int, *others: FloatArray) -> FloatArray:
+        """The distinct maxima reached from the profile over these joins, and from other points."""
+        points = np.vstack([self._promising(settings, size), *others])
+        found = self._climb(points, size, tolerance=1e-4, iterations=40, central=False)
+        return distinct(self._without_spikes(found), 4, 1 + 1e-3 * len(self.data))
+
     def best(self, given: FloatArray | None, everywhere: bool, iterations: int) -> tuple[FloatArray, bool]:
         """The highest maximum, from the user's start if ``given`` and from the family's own if ``everywhere``."""
         points = np.empty((0, len(self.family.parameters)))
         if everywhere:
-            found = self._climb(self._promising(), self._coarse, tolerance=1e-4, iterations=40, central=False)
-            points = distinct(self._without_spikes(found), 4, 1 + 1e-3 * len(self.data))
+            points = self._released(self._settings(), self._coarse)
+            if "shape" in self.family.parameters and len(points) and self.family.joins and self._coarse == _COARSE:
+                points = self._released(self._near(points[0]), _SMALL, points)
         if given is not None:
             points = np.vstack([points, given])
         if len(points) and self.criterion.size > 4 * _MEDIUM:

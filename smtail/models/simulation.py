@@ -27,12 +27,13 @@ def _true_family(model: Any, params: dict[str, float], options: dict[str, Any]) 
         )
     if not (isinstance(model, type) and hasattr(model, "family")):
         raise InputError(f"model must be a model class such as smtail.NormalGPD, not {model!r}.")
+    family: Family = model.family
     if issubclass(model, GPD):
-        return model.family.starting_at(threshold=options.setdefault("threshold", params.pop("threshold", 0.0)))
+        return family.starting_at(threshold=options.setdefault("threshold", params.pop("threshold", 0.0)))
     if issubclass(model, _BoundedBelow):
         known = options.get("beta")
-        return model.family.starting_at(beta=params.pop("beta", known if isinstance(known, int | float) else 1.0))
-    return model.family
+        return family.starting_at(beta=params.pop("beta", known if isinstance(known, int | float) else 1.0))
+    return family
 
 
 def _one(

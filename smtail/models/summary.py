@@ -3,6 +3,8 @@
 import textwrap
 from typing import Any
 
+import numpy as np
+from scipy import special
 from statsmodels.iolib.summary import Summary
 from statsmodels.iolib.table import SimpleTable
 
@@ -36,18 +38,19 @@ def summarize(res: Any, method: str, yname: str | None, xname: Any, title: str |
     summary = Summary()
     summary.tables.append(_table(rows, list(facts), None, title or f"{model.family.name} results"))
 
-    columns, forms = [res.params], [".6g", ".4g", ".3f", ".3f", ".6g", ".6g"]
-    if res.is_likelihood:
-        columns += [res.bse, res.tvalues, res.pvalues, *res.conf_int(alpha).T]
-    statistic = "t" if res.use_t else "z"
-    headers = ["coef", "std err", statistic, f"P>|{statistic}|", f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
-    rows = [
-        [_number(value, form) for value, form in zip(row, forms, strict=False)] for row in zip(*columns, strict=True)
-    ]
-    summary.tables.append(_table(rows, list(xname or model.param_names), headers[: len(columns)]))
+    # statsmodels cannot write LaTeX for a table narrower than the first, so columns without values stay, blank.
+    statistic, ends = "t" if res.use_t else "z", [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
+    columns = np.column_stack([res.params, res.bse, res.tvalues, res.pvalues, res.conf_int(alpha)])
+    rows = [list(map(_number, row, (".6g", ".4g", ".3f", ".3f", ".6g", ".6g"))) for row in columns]
+    headers = ["coef", "std err", statistic, f"P>|{statistic}|", *ends]
+    summary.tables.append(_table(rows, list(xname or model.param_names), headers))
     if len(res.derived):
-        rows = [[_number(value), _number(error, ".4g")] for value, error in res.derived.to_numpy()]
-        summary.tables.append(_table(rows, list(res.derived.index), ["derived", "std err"]))
+        reach = special.ndtri(1 - alpha / 2)
+        rows = [
+            [_number(value), _number(error, ".4g"), _number(value - reach * error), _number(value + reach * error)]
+            for value, error in res.derived.to_numpy()
+        ]
+        summary.tables.append(_table(rows, list(res.derived.index), ["derived", "std err", *ends]))
 
     notes = [*model.notes, *(f"Warning: {doubt}" for doubt in res.doubts)]
     if not res.is_likelihood:

@@ -44,6 +44,7 @@ def estimate(problem: Problem, step: Step) -> FloatArray:
 
     if len(problem.names) == 1:
         return given(0.0)
-    grid = np.linspace(*problem.coordinates.bounds[:, 1], 24)
+    low, high = problem.coordinates.bounds[:, 1]
+    grid = np.linspace(low, high, 24)
     best = int(np.clip(np.argmin([loss(point) for point in grid]), 1, len(grid) - 2))
     return given(minimize_scalar(loss, bounds=(grid[best - 1], grid[best + 1]), options={"xatol": 1e-9}).x)

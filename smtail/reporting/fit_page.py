@@ -1,5 +1,6 @@
 """The page and the text of ``smtail fit``."""
 
+import textwrap
 from typing import Any
 
 import pandas as pd
@@ -37,6 +38,20 @@ def headline(ranking: pd.DataFrame, by: str) -> str:
     )
 
 
+def fit_text(ranking: pd.DataFrame, by: str, excluded: dict[str, str]) -> str:
+    """The ranking for a terminal, with models that are left out for the same reason listed together."""
+    criteria, risk = criteria_table(ranking, by), risk_table(ranking)
+    shown = criteria.iloc[:, :3].map("{:.1f}".format).assign(k=criteria["k"], KS=criteria["KS"].map("{:.4f}".format))
+    shown = risk.map("{:.4g}".format).join(shown.astype(str)).fillna("")[[*shown, *risk]]
+    reasons: dict[str, list[str]] = {}
+    for name, reason in excluded.items():
+        reasons.setdefault(reason.replace(name, "It", 1), []).append(name)
+    notes = [f"Doubt on {name}: {text}" for name, text in ranking["doubts"].items() if text]
+    notes += [f"Not ranked: {', '.join(names)}. {reason}" for reason, names in reasons.items()]
+    lines = [textwrap.fill(note, 100, subsequent_indent="  ", break_on_hyphens=False) for note in notes]
+    return "\n".join([headline(ranking, by), "", shown.rename_axis(None).to_string(), "", *lines])
+
+
 def fit_page(
     ranking: pd.DataFrame, by: str, excluded: dict[str, str], best: list[dict[str, Any]], source: dict[str, Any]
 ) -> str:
@@ -50,13 +65,12 @@ def fit_page(
             profile = profile_figure(model["profile"], model["drop"], new_figure(9, 2.8).subplots())
             figures.append(embed(profile, f"Threshold profile of {model['name']}"))
         details.append(model | {"figures": figures})
-    criteria = criteria_table(ranking, by)
     return render(
         "fit.html",
         title="Distribution fit",
         subtitle=f"{source['name']}, {source['column']}: {ranking['nobs'].iloc[0]:,} losses",
         headline=headline(ranking, by),
-        criteria=criteria.assign(**{name: criteria[name].map("{:.1f}".format) for name in criteria.columns[1:7]}),
+        criteria=criteria_table(ranking, by),
         risk=risk_table(ranking),
         doubts=[f"{name}: {text}" for name, text in ranking["doubts"].items() if text],
         excluded=pd.Series(excluded, dtype=str).rename_axis("Model").to_frame("Reason"),

@@ -107,7 +107,7 @@ class CompiledFilter:
     def run(self, series: FloatArray, begins: IntArray, ends: IntArray, params: FloatArray, days: int) -> Filtered:
         """Filter each window and the days after it."""
         lagged = self.mean == "ar1"
-        residuals = np.full((len(begins), int((ends - begins).max()) - lagged), np.nan)
+        residuals = np.empty((len(begins), int((ends - begins).max()) - lagged))
         mean, variance = np.full((2, len(begins), days), np.nan)
         inner = self._from_arch(params)
         filter_windows(series, begins, ends, self.mean != "zero", lagged, inner, residuals, mean, variance)

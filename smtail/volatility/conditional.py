@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from arch.univariate import ARCHInMean
 from arch.univariate.base import ARCHModelFixedResult
 
 from smtail._core.errors import InputError
@@ -78,8 +79,9 @@ def conditional_risk(
     index, columns = getattr(result.resid, "index", pd.RangeIndex(len(mean) - 1)), pd.Index(levels, name="level")
     var, es = ((sign * mean[:, None] + volatility[:, None] * z) / result.model.scale for z in (var, es))
     known = ~np.isnan(var[:-1, 0])
-    tables = (pd.DataFrame(values[:-1], index=index, columns=columns)[known] for values in (var, es))
-    return ConditionalRisk(*tables, next=pd.DataFrame({"var": var[-1], "es": es[-1]}, index=columns))  # type: ignore[misc]
+    tomorrow = pd.DataFrame({"var": var[-1], "es": es[-1]}, index=columns)
+    var, es = (pd.DataFrame(values[:-1], index=index, columns=columns)[known] for values in (var, es))
+    return ConditionalRisk(var, es, tomorrow)
 
 
 def _path(result: Any, x: Any) -> tuple[Any, Any]:
@@ -91,16 +93,32 @@ def _path(result: Any, x: Any) -> tuple[Any, Any]:
     regressors = None
     if getattr(model, "x", None) is not None:
         past = np.asarray(model.x, dtype=float).reshape(len(resid), -1)
+        if isinstance(x, pd.DataFrame | pd.Series | dict):
+            names = [name for name in model.parameter_names() if name != "kappa"][-past.shape[1] :]
+            by_name = {str(name): x[name] for name in x.keys()}  # noqa: SIM118
+            if set(by_name) != set(names):
+                raise InputError(f"x must name the regressors {names}, not {list(by_name)}. Or pass a list.")
+            x = [by_name[name] for name in names]
         coming = np.full(past.shape[1], np.nan) if x is None else np.asarray(x, dtype=float).ravel()
         if coming.shape != (past.shape[1],):
             raise InputError(f"x must hold one value for each of the {past.shape[1]} regressors, not {x!r}.")
         regressors = np.vstack([past[origin + 1 :], np.nan_to_num(coming)]).T[:, :, None]
     elif x is not None:
         raise InputError("x was given, but the model's mean has no regressors.")
-    # arch labels forecasts by their origin, one day before the date they are for.
-    ahead = result.forecast(start=origin, reindex=False, x=regressors)
-    mean[origin + 1 :] = ahead.mean.to_numpy()[:, 0]
-    volatility[origin + 1 :] = np.sqrt(ahead.residual_variance.to_numpy()[:, 0])
+    if isinstance(model, ARCHInMean):
+        # arch cannot forecast this model. But a day's mean and variance do not depend on that day's value, so filtering
+        # the data with any value appended gives them.
+        y = np.r_[np.asarray(model.y).ravel() * model.scale, 0.0]
+        exog = None if regressors is None else np.vstack([past, np.nan_to_num(coming)])
+        parts = (model.lags, model.constant, model.hold_back, model.volatility, model.distribution)
+        longer = ARCHInMean(y, exog, *parts, rescale=False, form=model.form).fix(result.params)
+        mean[origin + 1 :] = (y - longer.resid)[origin + 1 :]
+        volatility[origin + 1 :] = longer.conditional_volatility[origin + 1 :]
+    else:
+        # arch labels forecasts by their origin, one day before the date they are for.
+        ahead = result.forecast(start=origin, reindex=False, x=regressors)
+        mean[origin + 1 :] = ahead.mean.to_numpy()[:, 0]
+        volatility[origin + 1 :] = np.sqrt(ahead.residual_variance.to_numpy()[:, 0])
     if regressors is not None and x is None:
         mean[-1] = np.nan
     return mean, volatility

@@ -70,7 +70,7 @@ def search_windows(
     value, promised = np.empty(LANES), np.empty(LANES)
     state, passes = np.empty(LANES, np.int64), np.empty(LANES, np.int64)
     awaited, vacant = np.empty(LANES, np.int64), np.empty(LANES, np.int64)
-    scaled = np.empty(len(series))
+    scaled = np.empty(ends[-1] - begins[0])
 
     for window in range(len(begins)):
         raw = series[begins[window] : ends[window]]
@@ -193,6 +193,8 @@ def filter_windows(
             h, path[t] = beta * h + path[t], h
         for t in range(len(now)):
             z[t] /= math.sqrt(path[t])
+        for t in range(len(now), len(z)):
+            z[t] = np.nan
         for ahead in range(min(mean.shape[1], len(series) + 1 - end)):
             mean[window, ahead], variance[window, ahead] = mu + phi * series[end + ahead - 1], h
             if end + ahead < len(series):

@@ -43,7 +43,7 @@ class GPDTails(LawDistribution):
         return TwoTailedGPD(0.0, 1.0, params[0], params[2], params[1], params[3])
 
     def _candidates(self, std_resid: FloatArray) -> list[list[float]]:
-        return [[-join, join, xi, xi] for join in (0.7, 1.2, 2.0) for xi in (0.0, 0.15)]
+        return [[-join, join, xi, xi] for join in (0.7, 1.2, 2.0) for xi in (-0.3, 0.0, 0.15)]
 
     def _log_density(self, params: FloatArray, z: FloatArray) -> FloatArray:
         sides = ((-1, *_inside(-params[0], params[2])), (1, *_inside(params[1], params[3])))

@@ -162,6 +162,7 @@ def test_usual_column_names(name, role):
         (desk().iloc[::5], {}, "daily rows"),
         (desk(es_975=70.0), {}, "below VaR"),
         (desk(), {"as_of": "2001-01-01"}, "before the first date"),
+        (desk(), {"as_of": "2023-12"}, "write 2023-12-31"),
         (desk(), {"standardised": ["Nobody"]}, "standardised"),
         (desk().iloc[:0], {}, "too few"),
     ],

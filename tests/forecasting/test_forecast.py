@@ -175,6 +175,12 @@ def test_simulated_horizon_equals_archs_own_simulation(returns):
     assert fc.next.iloc[0, 0] == pytest.approx(np.quantile(-paths.sum(axis=1), 0.99), rel=0.025)
 
 
+def test_the_default_number_of_paths_gives_ten_day_es_to_two_per_cent(returns):
+    exact = forecast(returns, window=1300, horizon=10, simulations=400_000, rng=9).next
+    for seed in range(5):
+        assert_allclose(forecast(returns, window=1300, horizon=10, rng=seed).next, exact, rtol=0.02)
+
+
 def test_bootstrap_band_matches_theory_and_is_reproducible(returns):
     fc = forecast(returns, 0.99, vol="none", tail="normal")
     band = fc.next_interval(draws=400).iloc[0]

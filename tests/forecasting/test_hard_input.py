@@ -37,6 +37,8 @@ def changed(returns, at, value):
         (lambda r: forecast(r, weights=[1]), "DataFrame"),
         (lambda r: forecast(r).update(r[-3:]), "only later dates"),
         (lambda r: forecast(r).update([0.01]), "needs dates"),
+        (lambda r: forecast(r[:-1]).update(2500 + r[-1:]), "looks like prices"),
+        (lambda r: forecast(r[:-30]).update(100 * r[-30:]), "another unit"),
         (lambda r: forecast(r[:1000]).backtest(), "nothing to backtest"),
     ],
 )

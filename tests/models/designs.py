@@ -64,9 +64,10 @@ def quiet_fit(model, **settings):
 
 
 def slow_search(model, rng, starts=50):
-    """The best of many random starts, each climbed on all the data, with a last polish by scipy's Nelder-Mead.
+    """The best of many random starts, with a last polish by scipy's Nelder-Mead.
 
-    It shares the bounds with fit(), but none of its starting values, condensing, profiling or pruning.
+    Each start climbs on 250 representative points, and every distinct end point then climbs on all the data. It shares
+    the bounds and the Newton step with fit(), but none of its starting values, profiling or pruning.
     """
     problem = model.problem
     llf, (lower, upper) = problem.objective(), problem.coordinates.bounds
@@ -77,10 +78,13 @@ def slow_search(model, rng, starts=50):
         with np.errstate(all="ignore"):
             points[:, at] = np.clip(problem.coordinates.to_coordinates(inner)[:, at], lower[at], upper[at])
     points = points[np.isfinite(problem.objective(50)(points))][:starts]
-    found = maximize(llf, points, lower, upper, tolerance=1e-4, iterations=60, central=False)
+    rough = maximize(problem.objective(250), points, lower, upper, tolerance=1e-4, iterations=40, central=False)
+    points = rough.point[np.unique(rough.point.round(1), axis=0, return_index=True)[1]]
+    found = maximize(llf, points, lower, upper, tolerance=1e-4, iterations=30, central=False)
 
     def loss(z):
         return np.nan_to_num(-llf(z), nan=1e300)
 
-    polished = minimize(loss, found.point[found.value.argmax()], method="Nelder-Mead", bounds=np.c_[lower, upper])
+    best = found.point[found.value.argmax()]
+    polished = minimize(loss, best, method="Nelder-Mead", bounds=np.c_[lower, upper], options={"maxfev": 150})
     return max(found.value.max(), -polished.fun)

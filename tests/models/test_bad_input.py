@@ -8,6 +8,8 @@ import smtail
 from tests.models.designs import DESIGNS, builder, quiet_fit, true_law
 
 X = np.random.default_rng(0).lognormal(size=200)
+YEAR = np.linspace(2000, 2020, 200)
+TREND = np.exp(0.1 * (YEAR - 2010))
 
 
 @pytest.mark.parametrize(
@@ -28,8 +30,12 @@ X = np.random.default_rng(0).lognormal(size=200)
         (lambda: smtail.GPD(X, threshold=1e3), "not below the largest loss"),
         (lambda: smtail.GPD(X, threshold=np.sort(X)[-3]), "Too few exceedances: 2"),
         (lambda: smtail.GPD(X, 2.0), "threshold=2.0"),
+        (lambda: smtail.GPD(X, threshold=2, censoring=np.tile([1, np.inf], 100)), "censored at or below it"),
+        (lambda: smtail.GPD(X, threshold=1, truncation=X * 0.9), "truncation reaches above it"),
+        (lambda: smtail.Normal(np.log(X) * TREND, exog_scale=YEAR), "subtract 2010"),
+        (lambda: smtail.GPD(1 + X * TREND, YEAR, threshold=1), "subtract 2010"),
+        (lambda: smtail.GPD(X).fit(cov_type="cluster", cov_kwds={"groups": [1, 2]}), "2 labels"),
         (lambda: smtail.GPD(X, threshold=1, exceedances=9), "not both"),
-        (lambda: smtail.GPD(X).fit().risk_table(0.8), "below the threshold"),
         (lambda: smtail.Weibull(X).fit(method="moments"), "method must be one of"),
         (lambda: smtail.Weibull(X).fit([1, 2, 3]), "the 2 values"),
         (lambda: smtail.Weibull(X).fit([1, -2]), "start_params give no law"),
@@ -48,6 +54,12 @@ X = np.random.default_rng(0).lognormal(size=200)
 def test_the_error_names_the_cause(call, message):
     with pytest.raises(smtail.InputError, match=message):
         call()
+
+
+def test_a_level_below_the_threshold_has_a_value_but_no_likelihood_interval():
+    with pytest.warns(smtail.DataWarning, match="below the threshold"):
+        table = smtail.GPD(X).fit().risk_table([0.8, 0.99])
+    assert table.notna().sum(axis=1).tolist() == [2, 6]
 
 
 def test_inputs_are_not_modified_or_shared():

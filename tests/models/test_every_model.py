@@ -47,6 +47,7 @@ def test_wald_inference(name):
     assert_allclose(res.conf_int().T, [res.params - 1.959964 * res.bse, res.params + 1.959964 * res.bse], rtol=1e-6)
     assert res.t_test(f"{first} = 1").tvalue == pytest.approx(z)
     assert res.wald_test(f"{first} = 1", scalar=True).statistic == pytest.approx(z**2)
+    assert all(f"{res.aic:.4f}" in text for text in (res.summary().as_html(), res.summary().as_latex()))
     assert f"{res.params.iloc[0]:.4f}" in summary_col([res, res]).as_text()
 
 

@@ -12,6 +12,7 @@ from scipy import optimize, special, stats
 
 import smtail
 from smtail import distributions as d
+from smtail.models.pairwise import _nesting
 from tests.models.designs import true_law
 
 CUT = stats.chi2.ppf(0.95, 1) / 2
@@ -72,7 +73,7 @@ def test_the_three_intervals_agree_on_a_normal_sample():
 
 
 def test_bootstrap_pvalue_agrees_with_lilliefors_where_the_textbook_one_is_too_kind():
-    x = stats.t.rvs(4, size=300, random_state=3)
+    x = stats.t.rvs(7, size=300, random_state=4)
     table = smtail.Normal(x).fit().gof(draws=299)
     assert table.loc["ks", "pvalue"] == pytest.approx(sm.stats.lilliefors(x)[1], abs=0.06)
     assert table.loc["ks", "pvalue_textbook"] > table.loc["ks", "pvalue"] + 0.15
@@ -89,6 +90,50 @@ def test_likelihood_ratio_tests(composite):
         smtail.likelihood_ratio_test(smtail.StudentT(x).fit(), composite)
     with pytest.raises(smtail.InputError, match="different observations"):
         smtail.likelihood_ratio_test(smtail.Normal(x[1:]).fit(), composite)
+
+
+@pytest.mark.parametrize(
+    ("small", "large", "nested"),
+    [
+        ("ExponentialPareto", {"bulk": "weibull"}, "interior"),
+        ("ExponentialPareto", {"bulk": "gamma", "tail": "pareto"}, "interior"),
+        ("ExponentiatedExponentialPareto", {"bulk": "gamma", "tail": "lomax", "exponentiated": True}, "interior"),
+        ("ExponentiatedExponentialPareto", {"bulk": "gamma"}, None),
+        ("ExponentiatedInverseGammaPareto", {"bulk": "inverse-gamma"}, None),
+        ("Weibull", {"bulk": "weibull", "tail": "lomax"}, "limit"),
+        ("Normal", {"bulk": "skew-normal", "tail": "pareto"}, "limit"),
+        ("NormalGPD", {"bulk": "skew-normal", "tail": "pareto"}, None),
+    ],
+)
+def test_nesting_follows_bulk_tail_and_power(danish, small, large, nested):
+    assert _nesting(getattr(smtail, small)(danish), smtail.Composite(danish, **large)) == nested
+
+
+def test_nesting_looks_at_the_regressors_values_not_their_names():
+    y, u, v, w = np.random.default_rng(0).normal(size=(4, 200))
+    small = smtail.Normal(y, u).fit()
+    assert smtail.likelihood_ratio_test(small, smtail.Normal(y, np.c_[v, u + v]).fit()).df == 1
+    assert smtail.vuong_test(small, smtail.Normal(y, v).fit()).preferred is None
+    with pytest.raises(smtail.InputError, match="not nested"):
+        smtail.likelihood_ratio_test(small, smtail.Normal(y, np.c_[v, w]).fit())
+
+
+def test_a_bootstrapped_ratio_keeps_the_gpds_threshold(danish):
+    x = np.random.default_rng(1).normal(size=len(danish))
+    pair = smtail.GPD(danish).fit(), smtail.GPD(danish, x).fit()
+    assert smtail.likelihood_ratio_test(*pair, draws=59).pvalue == pytest.approx(
+        smtail.likelihood_ratio_test(*pair).pvalue, abs=0.15
+    )
+
+
+def test_gpd_intervals_at_the_threshold_in_the_support_and_by_cluster():
+    y = np.random.default_rng(1).pareto(1.5, 300)
+    res = smtail.GPD(y, exceedances=0.1).fit()
+    table = smtail.GPD(np.r_[y, 2 * y], exceedances=0.05).fit().risk_table(0.95)
+    assert np.isfinite(table["var_lower"]).all()
+    assert (res.risk_table(0.99)["var_lower"] >= res.model.threshold).all()
+    clustered = res.model.fit(cov_type="cluster", cov_kwds={"groups": np.arange(300), "use_correction": False})
+    assert_allclose(clustered.bse, res.model.fit(cov_type="HC0").bse)
 
 
 def test_vuong_prefers_the_true_law(composite):

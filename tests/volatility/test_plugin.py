@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
-from arch import arch_model
+from arch import arch_model, univariate
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
@@ -142,12 +142,23 @@ def test_conditional_risk_is_in_the_users_units_after_rescaling(returns):
     pd.testing.assert_frame_equal(ours.next, smtail.forecast(returns, window=1300, vol="garch").next, rtol=2e-3)
 
 
+def test_conditional_risk_of_garch_in_mean_which_arch_cannot_forecast(returns):
+    res = univariate.ARCHInMean(100 * returns, volatility=univariate.GARCH()).fit(disp="off")
+    mu, kappa, omega, alpha, beta = res.params
+    sd = np.sqrt(omega + alpha * res.resid.iloc[-1] ** 2 + beta * res.conditional_volatility.iloc[-1] ** 2)
+    assert smtail.conditional_risk(res, 0.99).next.iloc[0, 0] == pytest.approx(
+        sd * stats.norm.ppf(0.99) - mu - kappa * sd
+    )
+
+
 def test_conditional_risk_with_regressors_needs_tomorrows_values(returns):
     y, x = 100 * returns, np.random.default_rng(0).normal(size=(1300, 2))
     res = arch_model(y + x[:, 0], x=x, mean="LS").fit(disp="off")
     assert smtail.conditional_risk(res).next.isna().all(axis=None)
     low, high = (smtail.conditional_risk(res, x=[value, 0]).next for value in (0, 1))
     assert_allclose(low - high, res.params.iloc[1])
+    named = arch_model(y + x[:, 0], x=pd.DataFrame(x, y.index, ["a", "b"]), mean="LS").fit(disp="off")
+    assert_allclose(smtail.conditional_risk(named, x={"b": 0, "a": 1}).next, high)
 
 
 @pytest.mark.parametrize(
