@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from statsmodels.base.model import GenericLikelihoodModel, LikelihoodModelResults
 
-from smtail._core.errors import ConvergenceWarning, InputError, SingularInformationWarning, SupportError, warn
+from smtail._core.errors import ConvergenceWarning, FitError, InputError, SingularInformationWarning, SupportError, warn
 from smtail._core.newton import derivatives
 from smtail._core.typing import FloatArray, Numeric
 from smtail._core.validation import choice, counted, first_at, refuse_constant, whole
@@ -131,7 +131,9 @@ class TailModel(GenericLikelihoodModel):
         for name in ("truncation", "censoring"):
             if isinstance(options.get(name), str):
                 options[name] = frame[choice(options[name], name, list(frame))]
-        model = cls(endog, exog=terms.matrix(), **options)
+        if "Intercept" not in (exog := terms.matrix()):
+            raise InputError("The law's own location or scale is the intercept, so a formula cannot leave it out.")
+        model = cls(endog, exog=exog, **options)
         model.formula, model._formulas = formula, formulas
         return model
 
@@ -142,7 +144,10 @@ class TailModel(GenericLikelihoodModel):
     def _like(self, data: Observations) -> Self:
         """The same model on other data."""
         rows = {name: getattr(data, name) for name in ("exog", "exog_scale", "truncation", "censoring")}
-        return type(self)(data.values, **rows, **self._options())
+        model = type(self)(data.values, **rows, **self._options())
+        if model.param_names != self.param_names:
+            raise FitError("A regressor is constant in this sample.")
+        return model
 
     @property
     def problem(self) -> Problem:

@@ -8,8 +8,25 @@ import patsy
 
 from smtail._core.errors import InputError
 
-# Gaps pass through to the model, which refuses them or drops them as the user asked.
-_KEEP_GAPS = patsy.NAAction(NA_types=[])
+
+class _KeepGaps(patsy.NAAction):
+    """Gaps pass through to the model, which refuses them or drops them as the user asked."""
+
+    def handle_NA(self, values: Any, is_NAs: Any, origins: Any) -> Any:
+        self.gaps = np.logical_or.reduce(is_NAs) if is_NAs else False
+        # patsy codes a missing category as -1, which it cannot then expand. Any level will do in a row made NaN.
+        return [
+            np.maximum(part, 0) if part.dtype.kind == "i" and gap.any() else part
+            for part, gap in zip(values, is_NAs, strict=True)
+        ]
+
+
+def _design_matrix(design: Any, rows: Any, environment: Any) -> pd.DataFrame:
+    action = _KeepGaps()
+    table = patsy.dmatrix(design, rows, environment, action, return_type="dataframe")
+    if np.any(action.gaps):
+        table.iloc[action.gaps] = np.nan
+    return table
 
 
 class Formula:
@@ -27,12 +44,12 @@ class Formula:
         environment = self._environment or patsy.EvalEnvironment([{"np": np, "numpy": np}])
         try:
             with np.errstate(all="ignore"):
-                table = patsy.dmatrix(self.terms, self._data, environment, _KEEP_GAPS, return_type="dataframe")
+                table = _design_matrix(self.terms, self._data, environment)
                 if rows is None:
                     return table
                 if isinstance(rows, dict):
                     rows = pd.DataFrame({name: np.atleast_1d(values) for name, values in rows.items()})
-                return patsy.dmatrix(table.design_info, rows, NA_action=_KEEP_GAPS, return_type="dataframe")
+                return _design_matrix(table.design_info, rows, environment)
         except patsy.PatsyError as error:
             raise InputError(f"The formula's terms {self.terms.strip()!r} do not fit the data: {error}") from error
 

@@ -99,6 +99,10 @@ class GPD(TailModel):
                 "threshold, or fit a composite model to all the losses."
             )
         if data.exog is not None:
+            if (flat := data.exog[above].nunique() == 1).any():
+                raise InputError(
+                    f"{flat.idxmax()!r} is constant among the exceedances. Drop it, or lower the threshold."
+                )
             self.notes.append(
                 "The regressors act on the size of an excess. Its chance is taken as the same in all rows."
             )

@@ -159,6 +159,14 @@ def test_normal_regression_is_ols_even_far_from_zero():
     assert_allclose(res.predict(), ols.fittedvalues, rtol=1e-6)
 
 
+def test_a_formula_drops_rows_with_a_missing_category_only_when_asked():
+    frame = pd.DataFrame({"loss": np.random.default_rng(0).normal(size=90), "line": ["fire", "flood", None] * 30})
+    dropped = smtail.Normal.from_formula("loss ~ line", frame, missing="drop").fit()
+    pd.testing.assert_series_equal(
+        dropped.params, smtail.Normal.from_formula("loss ~ line", frame.dropna()).fit().params
+    )
+
+
 def test_location_and_scale_regression_predicts_risk_for_new_rows():
     rng, law = np.random.default_rng(5), true_law("NormalGPD")
     frame = pd.DataFrame({"vix": rng.uniform(10, 40, 2000)})
