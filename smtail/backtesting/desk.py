@@ -196,6 +196,7 @@ def assess_desk(
     attribution = _attribution(rows, standardised)
     sentences = [
         verdict.headline(standing),
+        *inputs.unit_doubts(notes),
         *verdict.zone_sentences(standing),
         *verdict.desk_sentences(standing, attribution),
         verdict.tally(tests, options.significance),

@@ -161,12 +161,20 @@ def refuse_prices(pnl: pd.Series, var: pd.Series, name: str) -> None:
         )
 
 
+CHECK_UNITS = "Check that both are in the same units."
+
+
+def unit_doubts(notes: list[str]) -> list[str]:
+    """The notes that would void a verdict, and so belong in it."""
+    return [note for note in notes if note.endswith(CHECK_UNITS)][:1]
+
+
 def scale_doubts(pnl: pd.Series, var: pd.Series, name: str) -> list[str]:
     """A sentence if the two seem to be in different units."""
     size = np.sqrt((pnl**2).mean())
     if not size > 0 or 0.1 < (ratio := var.median() / size) < 25:
         return []
-    return [f"VaR is typically {ratio:.3g} times the size of {name}. Check that both are in the same units."]
+    return [f"VaR is typically {ratio:,.{0 if ratio > 1 else 4}f} times the size of {name}. {CHECK_UNITS}"]
 
 
 def is_daily(index: pd.Index) -> bool:

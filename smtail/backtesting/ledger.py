@@ -1,5 +1,6 @@
 """A bank's table, checked and put into the package's conventions."""
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -70,7 +71,18 @@ def _is_negative(values: pd.Series, name: Hashable, var_sign: str) -> bool:
 
 def build_ledger(frame: pd.DataFrame, mapping: Mapping[Role, Hashable], loss_sign: str, var_sign: str) -> Ledger:
     """Type each mapped column, settle the signs and sort by date."""
-    choice(loss_sign, "loss_sign", ("negative", "positive"))
+    if choice(loss_sign, "loss_sign", ("auto", "negative", "positive")) == "auto":
+        loss_sign = "negative"
+        for role, name in mapping.items():
+            if (
+                role.kind in PNL_ROLES
+                and re.search("loss", str(name), re.I)
+                and not re.search("profit|gain", str(name), re.I)
+            ):
+                raise InputError(
+                    f"Column {name!r} is named like losses, but P&L has losses negative. Give a loss's sign with "
+                    'loss_sign= (--loss-sign): "positive" or "negative".'
+                )
     choice(var_sign, "var_sign", ("auto", "positive", "negative"))
     dates, notes = _dates(frame, mapping.get(Role("date"))), []
     frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1) if dates is None else dates)

@@ -113,7 +113,7 @@ def regulatory_report(
     as_of: Any = None,
     level: float = 0.99,
     es_level: float | None = None,
-    loss_sign: str = "negative",
+    loss_sign: str = "auto",
     var_sign: str = "auto",
     standardised: Collection[str] = (),
     significance: float = 0.05,
@@ -141,8 +141,8 @@ def regulatory_report(
     level, es_level : float
         The levels of VaR and ES columns whose names give none. ``es_level`` defaults to that of the only VaR, or to
         0.975 if there are several.
-    loss_sign : {"negative", "positive"}
-        The sign of a loss in the P&L columns.
+    loss_sign : {"auto", "negative", "positive"}
+        The sign of a loss in the P&L columns. "auto" is negative, but refuses a column named like losses.
     var_sign : {"auto", "positive", "negative"}
         The sign of VaR and ES. "auto" reads it from each column, and refuses a mix.
     standardised : collection of str

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from smtail.backtesting import verdict
+from smtail.backtesting import inputs, verdict
 from smtail.backtesting.audit import SCHEMA_VERSION, audit
 from smtail.backtesting.battery import describe
 from smtail.backtesting.context import ForecastContext
@@ -84,7 +84,11 @@ class Backtest(Reportable):
     @property
     def verdict(self) -> list[str]:
         """The findings in plain words, the zone first."""
-        sentences = [verdict.headline(self.standing), " ".join(verdict.zone_sentences(self.standing))]
+        sentences = [
+            verdict.headline(self.standing),
+            *inputs.unit_doubts(self.notes),
+            " ".join(verdict.zone_sentences(self.standing)),
+        ]
         for level, count in self.coverage.iterrows():
             tally = verdict.tally(self.tests.loc[[level]], self.settings["significance"])
             sentences.append(verdict.level_sentence(self.standing, level, count, tally))

@@ -13,7 +13,16 @@ import typer
 from smtail._core.errors import InputError, SmtailWarning
 from smtail._core.files import PathLike, write_files
 
-OutOption = Annotated[Path, typer.Option("--out", metavar="PATH", help="Where to write the HTML report.")]
+
+def _html_path(path: Path) -> Path:
+    if path.suffix.lower() in (".pdf", ".xlsx", ".csv", ".json", ".docx", ".png"):
+        raise typer.BadParameter(f"this writes HTML, not {path.suffix}. For a PDF, print the page from a browser.")
+    return path
+
+
+OutOption = Annotated[
+    Path, typer.Option("--out", metavar="PATH", callback=_html_path, help="Where to write the HTML report.")
+]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the results as JSON, alone, on standard output.")]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")

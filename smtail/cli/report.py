@@ -86,7 +86,13 @@ def command(
     column: Annotated[list[str] | None, typer.Option(metavar="ROLE=NAME", help=_COLUMN_HELP)] = None,
     level: Annotated[float, typer.Option(metavar="P", help="The level of a VaR column whose name has none.")] = 0.99,
     es_level: Annotated[float | None, typer.Option(metavar="P", help="The same for ES.")] = None,
-    loss_sign: Annotated[str, typer.Option(metavar="negative|positive", help="A loss in the P&L.")] = "negative",
+    loss_sign: Annotated[
+        str,
+        typer.Option(
+            metavar="auto|negative|positive",
+            help="A loss in the P&L. auto is negative, but stops at a column named like losses.",
+        ),
+    ] = "auto",
     var_sign: Annotated[str, typer.Option(metavar="auto|positive|negative", help="The sign of VaR and ES.")] = "auto",
     standardised: Annotated[
         list[str] | None, typer.Option(metavar="DESK", help="A desk on the standardised approach last quarter.")

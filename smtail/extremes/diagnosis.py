@@ -96,6 +96,9 @@ def diagnose(losses: Any, *, method: str = "forward_stop") -> tuple[dict[str, An
     # The row nearest the top 5%: a lower threshold mixes in the body, and a higher one leaves few waiting times.
     row = clustering.iloc[[int(np.argmin(np.abs(clustering["exceedances"] - len(series) / 20)))]].reset_index()
     clusters = row.to_dict("records")[0]
+    steps = np.sign(np.diff(series))
+    # Rows in order of size, even within blocks such as years, nearly always step the same way.
+    clusters["sorted"] = bool(abs(steps.sum()) > 0.8 * np.abs(steps).sum())
     above = chosen.table.loc[chosen.table.index > chosen.threshold, "pvalue"]
     findings = {
         "observations": len(ordered),
@@ -112,7 +115,10 @@ def diagnose(losses: Any, *, method: str = "forward_stop") -> tuple[dict[str, An
         },
         "estimates": estimates.rename_axis("estimator"),
         "log_variance": variance.reading._asdict(),
-        "clustering": {**clusters, "clustered": bool(clusters["pvalue"] <= 0.05 and clusters["theta"] < 0.8)},
+        "clustering": {
+            **clusters,
+            "clustered": bool(clusters["pvalue"] <= 0.05 and clusters["theta"] < 0.8 and not clusters["sorted"]),
+        },
         "candidates": chosen.table,
         "warnings": chosen.notes,
     }

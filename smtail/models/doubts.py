@@ -55,7 +55,9 @@ def edge_doubts(problem: Problem, z: FloatArray) -> list[SmtailWarning]:
         elif name == "threshold_left" and not z[problem.names.index(name)] > 0:
             doubts.append(BoundaryWarning(f"{where}, which keeps the joins apart. The peak is sharper than the law's."))
         elif name == "threshold_left" or params[name] < np.median(data):
-            cure = " If the data are cut off below, pass truncation." * (name == "threshold")
+            cure = " If the data are cut off below, give that limit as truncation= (--truncation)." * (
+                name == "threshold"
+            )
             least = counted(problem.fewest[0], "point")
             doubts.append(BoundaryWarning(f"{where}, which keeps {least} at or below the join.{cure}"))
         else:

@@ -22,9 +22,9 @@ _WHOLE_SAMPLE: dict[str, Callable[..., Any]] = {
     for name, model in vars(module).items()
     if isinstance(model, type) and issubclass(model, TailModel) and hasattr(model, "family")
 } | {
-    f"{bulk.capitalize()}-{title}": partial(composites.Composite, bulk=bulk, tail=title.lower())
+    f"{bulk}+{tail}": partial(composites.Composite, bulk=bulk, tail=tail)
     for bulk in ("lognormal", "weibull", "gamma")
-    for title in ("GPD", "Pareto")
+    for tail in ("gpd", "pareto")
 }
 _MODELS = _WHOLE_SAMPLE | {"GPD": peaks.GPD, "ExponentiatedGPD": peaks.ExponentiatedGPD}
 

@@ -75,7 +75,7 @@ def overview(report: Document) -> Table:
 
 def league(book: Document) -> Table:
     """A row per series."""
-    header = {"Series": "t", "Zone": "l", "In latest 250": "r", "Periods": "r", "Exceptions": "r", "To expected": "r"}
+    header = {"Series": "t", "Zone": "l", "In latest 250": "r", "Periods": "r", "Exceptions": "r", "Ratio": "r"}
     header |= {"Kupiec p": "r", "Cond. cov. p": "r", "Tests rejecting": "r", "Next VaR": "r", "Next ES": "r"}
     return _table(
         header,
@@ -201,7 +201,7 @@ def test_details(section: Document, descriptions: Document) -> Table:
 
 def comparison(found: Document) -> Table:
     """Models by level, lowest loss first."""
-    header = {"Level": "l", "Model": "l", "Exceptions": "r", "To expected": "r", "Cond. cov. p": "r"}
+    header = {"Level": "l", "Model": "l", "Exceptions": "r", "Ratio": "r", "Cond. cov. p": "r"}
     header |= {"Quantile loss": "r", "FZ loss": "r", "DM": "r", "DM p": "r", "MCS p": "r", "In set": "l"}
     return _table(
         header,

@@ -32,8 +32,8 @@ def comparison_text(found: Document) -> str:
 def _single(found: Document) -> str:
     descriptions, ahead = found["test_descriptions"], ""
     if found["tomorrow"]:
-        span = "Tomorrow" if found["horizon"] == 1 else f"The next {found['horizon']} days"
-        ahead = f"{span}:\n{_grid(tables.tomorrow(found))}"
+        span = "Tomorrow, the day" if found["horizon"] == 1 else f"The next {found['horizon']} days"
+        ahead = f"{span} after the data, in the unit of the returns:\n{_grid(tables.tomorrow(found))}"
     return _join(
         _prose(*found["verdict"]),
         ahead,
@@ -53,7 +53,8 @@ def _bank(found: Document) -> str:
 
 def _book(found: Document) -> str:
     return _join(
-        f"At {percent(found['league'][0]['level'])}, worst first:\n{_grid(tables.league(found))}",
+        f"At {percent(found['league'][0]['level'])}, by zone and then conditional coverage. Tests are of all levels.\n"
+        f"{_grid(tables.league(found))}",
         _prose(*(f"{name} was not tested: {reason}" for name, reason in found["errors"].items())),
         _prose(*(f"{series['name']}: {note}" for series in found["series"] for note in series["notes"])),
     )

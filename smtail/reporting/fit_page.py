@@ -17,6 +17,7 @@ def criteria_table(ranking: pd.DataFrame, by: str) -> pd.DataFrame:
         ["k", "llf", f"delta_{by}", "aic", "aicc", "bic", "hqic", "ks", "anderson_darling", "cramer_von_mises"]
     ]
     titles = {"k": "k", f"delta_{by}": f"{_TITLES.get(by, by.upper())} gap"} | _TITLES
+    shown.index = [f"{name} *" if doubts else name for name, doubts in ranking["doubts"].items()]
     return shown.rename(columns=lambda name: titles.get(name, name.upper())).rename_axis("Model")
 
 
@@ -38,18 +39,32 @@ def headline(ranking: pd.DataFrame, by: str) -> str:
     )
 
 
+def caution(ranking: pd.DataFrame) -> str:
+    """The doubts on the best model, which belong beside the headline."""
+    return f"But its fit is in doubt. {text}" if (text := ranking["doubts"].iloc[0]) else ""
+
+
 def fit_text(ranking: pd.DataFrame, by: str, excluded: dict[str, str]) -> str:
     """The ranking for a terminal, with models that are left out for the same reason listed together."""
     criteria, risk = criteria_table(ranking, by), risk_table(ranking)
+    risk.index = ["Empirical", *criteria.index]
     shown = criteria.iloc[:, :3].map("{:.1f}".format).assign(k=criteria["k"], KS=criteria["KS"].map("{:.4f}".format))
     shown = risk.map("{:.4g}".format).join(shown.astype(str)).fillna("")[[*shown, *risk]]
     reasons: dict[str, list[str]] = {}
     for name, reason in excluded.items():
         reasons.setdefault(reason.replace(name, "It", 1), []).append(name)
-    notes = [f"Doubt on {name}: {text}" for name, text in ranking["doubts"].items() if text]
+    notes = [f"* {name}: {text}" for name, text in ranking["doubts"].items() if text]
     notes += [f"Not ranked: {', '.join(names)}. {reason}" for reason, names in reasons.items()]
     lines = [textwrap.fill(note, 100, subsequent_indent="  ", break_on_hyphens=False) for note in notes]
-    return "\n".join([headline(ranking, by), "", shown.rename_axis(None).to_string(), "", *lines])
+    return "\n".join(
+        [
+            textwrap.fill(f"{headline(ranking, by)} {caution(ranking)}", 100),
+            "",
+            shown.rename_axis(None).to_string(),
+            "",
+            *lines,
+        ]
+    )
 
 
 def fit_page(
@@ -72,7 +87,8 @@ def fit_page(
         headline=headline(ranking, by),
         criteria=criteria_table(ranking, by),
         risk=risk_table(ranking),
-        doubts=[f"{name}: {text}" for name, text in ranking["doubts"].items() if text],
+        caution=caution(ranking),
+        doubts=[f"* {name}: {text}" for name, text in ranking["doubts"].items() if text],
         excluded=pd.Series(excluded, dtype=str).rename_axis("Model").to_frame("Reason"),
         details=details,
         source=source,

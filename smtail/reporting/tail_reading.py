@@ -55,7 +55,9 @@ def _threshold(findings: Mapping[str, Any]) -> list[str]:
 
 
 def _clustering(clusters: Mapping[str, Any]) -> str:
-    index = f"extremal index {clusters['theta']:.2f}"
+    if clusters["sorted"]:
+        return "The rows are in order of size and not of time, so clustering was not assessed."
+    index = f"extremal index {clusters['theta']:.2f} in the top 5%"
     if clusters["clustered"]:
         return (
             f"Large losses come in clusters of about {1 / clusters['theta']:.1f} ({index}), so the ranges here are too "

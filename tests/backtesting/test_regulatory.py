@@ -21,6 +21,20 @@ def only(table, **options):
     return found
 
 
+def test_a_column_named_like_losses_needs_its_sign_stated():
+    table = pd.DataFrame(
+        {"Loss": np.r_[2.0, 2.0, -2.0, np.zeros(247)], "VaR": 1.0}, pd.bdate_range("2024", periods=250)
+    )
+    with pytest.raises(InputError, match="--loss-sign"):
+        report(table, columns={"actual": "Loss"})
+    assert only(table, columns={"actual": "Loss"}, loss_sign="positive").standing.exceptions == 2
+
+
+def test_a_doubt_about_units_is_part_of_the_verdict():
+    table = pd.DataFrame({"PnL": np.tile([1.0, -1.0], 125), "VaR": 2500.0}, pd.bdate_range("2024", periods=250))
+    assert "2,500 times" in only(table).verdict[1]
+
+
 def test_the_greater_count_is_taken_not_the_union():
     standing = only(desk(actual=range(4), hypothetical=range(10, 13))).standing
     assert (standing.exceptions, standing.zone, standing.multiplier) == (4, "green", 1.5)

@@ -18,11 +18,11 @@ def test_fit_ranks_a_file_and_writes_its_page(danish, tmp_path):
         "--out",
         str(page),
         "--models",
-        "Weibull,Lognormal-GPD,ExponentiatedGPD",
+        "Weibull,lognormal+gpd,ExponentiatedGPD",
     ]
     result = CliRunner().invoke(app, [*arguments, "--json"])
     found = json.loads(result.stdout)
-    assert [row["model"] for row in found["ranking"]] == ["Lognormal-GPD", "Weibull"]
+    assert [row["model"] for row in found["ranking"]] == ["lognormal+gpd", "Weibull"]
     assert found["ranking"][1]["llf"] == pytest.approx(smtail.Weibull(danish).fit().llf)
     assert "logarithms" in found["excluded"]["ExponentiatedGPD"]
     assert page.read_text().count("<img") == 3
@@ -40,3 +40,11 @@ def test_an_unknown_model_is_bad_input(tmp_path):
     assert result.exit_code == 2
     assert "'Cauchy'" in result.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_doubt_on_the_winner_is_in_the_headline(danish, tmp_path):
+    danish.rename("loss").to_csv(tmp_path / "claims.csv", index=False)
+    arguments = ["fit", str(tmp_path / "claims.csv"), "--models", "WeibullInverseWeibull,Weibull", "--out"]
+    assert "--truncation" in CliRunner().invoke(app, [*arguments, str(tmp_path / "fit.html")]).stdout.split("\n\n")[0]
+    refused = CliRunner().invoke(app, [*arguments, str(tmp_path / "fit.pdf")])
+    assert (refused.exit_code, "writes HTML" in refused.stderr) == (2, True)

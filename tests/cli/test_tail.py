@@ -67,3 +67,9 @@ def test_bad_input_exits_with_2_and_writes_nothing(run, tmp_path, arguments, tex
     result = run(*arguments, input=text)
     assert (result.exit_code, result.stdout, list(tmp_path.iterdir())) == (2, "", [])
     assert message in result.stderr
+
+
+def test_rows_sorted_by_size_are_not_read_as_clusters(danish, tmp_path):
+    danish.sort_values().rename("loss").to_csv(tmp_path / "claims.csv", index=False)
+    result = CliRunner().invoke(app, ["tail", str(tmp_path / "claims.csv"), "--out", str(tmp_path / "tail.html")])
+    assert "clustering was not assessed" in result.stdout
