@@ -91,7 +91,7 @@ class GPD(TailModel):
             )
         # The share of exceedances is a plain count, which is right only if every row could show one.
         if (hidden := (data.censored & ~above).sum()) or (
-            data.truncation is not None and data.truncation.max() > self.threshold
+            data.truncation is not None and data.truncation.max() > self.threshold and not above.all()
         ):
             what = f"{hidden:,} losses are censored at or below it" if hidden else "truncation reaches above it"
             raise InputError(

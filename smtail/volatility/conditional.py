@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import arch
 import numpy as np
 import pandas as pd
 from arch.univariate import ARCHInMean
@@ -59,6 +60,8 @@ def conditional_risk(
     """
     if not isinstance(result, ARCHModelFixedResult):
         raise InputError(f"result must come from an arch model's fit() or fix(), not be a {type(result).__name__}.")
+    if isinstance(result.model, ARCHInMean) and arch.__version__.startswith("8."):
+        raise InputError("arch 8 leaves the in-mean term out of this model's residuals and volatility. Use arch 9.")
     levels = check_levels(levels)
     sign = -1 if choice(position, "position", ("long", "short")) == "long" else 1
     q, params = 1 - np.array(levels), np.asarray(result.params, dtype=float)

@@ -145,6 +145,10 @@ def test_conditional_risk_is_in_the_users_units_after_rescaling(returns):
 def test_conditional_risk_of_garch_in_mean_which_arch_cannot_forecast(returns):
     res = univariate.ARCHInMean(100 * returns, volatility=univariate.GARCH()).fit(disp="off")
     mu, kappa, omega, alpha, beta = res.params
+    if not np.allclose(res.resid, 100 * returns - mu - kappa * res.conditional_volatility):
+        with pytest.raises(smtail.InputError, match="arch 8 leaves the in-mean term out"):
+            smtail.conditional_risk(res)
+        return
     sd = np.sqrt(omega + alpha * res.resid.iloc[-1] ** 2 + beta * res.conditional_volatility.iloc[-1] ** 2)
     assert smtail.conditional_risk(res, 0.99).next.iloc[0, 0] == pytest.approx(
         sd * stats.norm.ppf(0.99) - mu - kappa * sd
