@@ -40,15 +40,17 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=500)
     table, targets, peak = simulated(parser.parse_args().series), Targets(), [0.0]
-    threading.Thread(target=watch, args=(peak,), daemon=True).start()
     smtail.forecast(table[0])
-    one, two = (seconds(lambda n=n: smtail.forecast(table, n_jobs=n)) for n in (1, 2))
+    one = seconds(lambda: smtail.forecast(table, n_jobs=1))
+    # The watcher would compete with a run in this process, and the run with workers needs more memory anyway.
+    threading.Thread(target=watch, args=(peak,), daemon=True).start()
+    two = seconds(lambda: smtail.forecast(table, n_jobs=2))
     print(f"{table.shape[1]} series: {one:.1f} s on one core, {two:.1f} s on two, starting the workers included")
     targets.check("Speed-up on two cores", one / two, at_least=1.7)
     targets.check("Peak megabytes of all processes", peak[0], at_most=2000)
-    book = smtail.forecast(table.iloc[:-1, :50])
-    print(f"One more day: {1000 * seconds(lambda: book.update(table.iloc[-1:, :50]), 2) / 50:.1f} ms a series")
-    return targets.missed
+    book = smtail.forecast(table.iloc[:-1, :5])
+    print(f"One more day: {1000 * seconds(lambda: book.update(table.iloc[-1:, :5]), 2) / 5:.1f} ms a series")
+    return int(targets.missed)
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def main():
     small, large = (seconds(partial(fit, "SkewNormalGPD", x[:size]), 2) for size in (10**5, 10**6))
     targets.check(f"A million points in {large:.1f} s; cost over 100,000", large / small, at_most=12)
     targets.check("Peak megabytes for a million points", child("-c", MILLION)[1], at_most=1000)
-    return targets.missed
+    return int(targets.missed)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ import tempfile
 import warnings
 from functools import partial
 from importlib.util import find_spec
+from itertools import islice
 
 import numpy as np
 from arch import arch_model
@@ -49,8 +50,16 @@ def main():
     every, targets, returns = parser.parse_args().every, Targets(), arch_returns("sp500")
     percent = 100 * returns.to_numpy()
     warnings.simplefilter("ignore")
-    ours = seconds(lambda: smtail.forecast(returns), 5)
-    loop = every * seconds(lambda: list(plain_loop(percent, every)))
+    # A child's peak memory includes its parent's at the time, so the command goes first.
+    with tempfile.TemporaryDirectory() as cache:
+        cold, *warm = (child("-m", "smtail", "backtest", NUMBA_CACHE_DIR=cache) for _ in range(3))
+    smtail.forecast(returns)
+    # The two sides take turns, so that a machine whose speed drifts treats them alike.
+    windows, turns = plain_loop(percent, every), []
+    for _ in range(20):
+        share = seconds(lambda: list(islice(windows, 4030 // (20 * every) + 1)))
+        turns.append((20 * every * share, seconds(lambda: smtail.forecast(returns))))
+    loop, ours = np.mean(turns, axis=0)
     print(f"4,030 daily refits: the loop {loop:.1f} s, smtail {ours:.3f} s")
     targets.check("Times faster than the loop", loop / ours, at_least=400)
     if find_spec("tsecon"):
@@ -60,8 +69,6 @@ def main():
     for tail in ("bxp", "exgpd", "hill", "t"):
         targets.check(f"tail={tail!r}", loop / seconds(partial(smtail.forecast, returns, tail=tail), 2), at_least=50)
 
-    with tempfile.TemporaryDirectory() as cache:
-        cold, *warm = (child("-m", "smtail", "backtest", NUMBA_CACHE_DIR=cache) for _ in range(3))
     print(f"smtail backtest: first run {cold[0]:.1f} s, later runs {min(warm)[0]:.1f} s and {min(warm)[1]:.0f} MB")
     targets.check("The command, first run", loop / cold[0], at_least=4)
     targets.check("The command, later runs", loop / min(warm)[0], at_least=15)
@@ -74,7 +81,7 @@ def main():
 
     targets.check("A GPDTails fit over a skew-t fit", joint("gpd") / joint("skewt"), at_most=3)
     targets.check("A skew-normal-GPD fit over a skew-t fit", joint("skew-normal-gpd") / joint("skewt"))
-    return targets.missed
+    return int(targets.missed)
 
 
 if __name__ == "__main__":
