@@ -25,7 +25,7 @@ TWINS = [
 ]
 
 
-@pytest.mark.parametrize(("ours", "theirs"), TWINS, ids=repr)
+@pytest.mark.parametrize(("ours", "theirs"), TWINS, ids=[repr(ours) for ours, _ in TWINS])
 def test_standard_laws_equal_scipy(ours, theirs):
     p = np.array([1e-4, 0.2, 0.5, 0.9, 0.9999])
     x = theirs.ppf(p)
