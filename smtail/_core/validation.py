@@ -23,6 +23,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def percent(value: float) -> str:
+    """A level such as 0.975 as "97.5%"."""
+    return f"{100 * value:.10g}%"
+
+
 def first_at(index: pd.Index, bad: BoolArray) -> str:
     """Where the first flagged row is."""
     where = index[int(np.argmax(bad))]

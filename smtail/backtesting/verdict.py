@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from smtail._core.validation import counted, label
+from smtail._core.validation import counted, label, percent
 from smtail.backtesting.attribution import Attribution
 from smtail.backtesting.battery import DESCRIPTIONS
 from smtail.backtesting.rules import LEVEL, REGIMES, WINDOW, traffic_light
@@ -16,10 +16,6 @@ _MEANING = {
     "yellow": "That is more than a correct model usually has, so VaR may be too low.",
     "red": "A correct model almost never has this many, so VaR is very likely too low.",
 }
-
-
-def _percent(level: float) -> str:
-    return f"{100 * level:.10g}%"
 
 
 def _period(standing: Standing) -> str:
@@ -33,7 +29,7 @@ def _when(date: object) -> str:
 def headline(standing: Standing) -> str:
     """The zone and the count behind it."""
     return (
-        f"{standing.zone.capitalize()} zone: {counted(standing.exceptions, 'exception')} at {_percent(standing.level)} "
+        f"{standing.zone.capitalize()} zone: {counted(standing.exceptions, 'exception')} at {percent(standing.level)} "
         f"in the {counted(standing.days, _period(standing))} to {_when(standing.as_of)}, where "
         f"{standing.days * (1 - standing.level):.3g} are expected."
     )
@@ -44,7 +40,7 @@ def zone_sentences(standing: Standing) -> list[str]:
     latest = standing.history.iloc[-1]
     sentences = [_MEANING[standing.zone.replace("amber", "yellow")]]
     if standing.multiplier is None:
-        sentences.append(f"Multipliers are published only for {WINDOW} days of one-day {_percent(LEVEL)} VaR.")
+        sentences.append(f"Multipliers are published only for {WINDOW} days of one-day {percent(LEVEL)} VaR.")
     else:
         both = (f"{latest[f'{regime}_multiplier']:.2f} under {name}" for regime, name in REGIMES.items())
         sentences.append(f"The capital multiplier is {' and '.join(both)}.")
@@ -93,7 +89,7 @@ def tally(tests: pd.DataFrame, significance: float) -> str:
     reject = tests["reject"]
     failed = Counter(DESCRIPTIONS[name].subject for name in tests.index.get_level_values("test")[reject.fillna(False)])
     sentence = f"{failed.total() or 'None'} of {counted(reject.count(), 'test')} "
-    sentence += f"reject{'s' * (failed.total() < 2)} at {_percent(significance)}"
+    sentence += f"reject{'s' * (failed.total() < 2)} at {percent(significance)}"
     if failed:
         subjects = (f"{count} of {subject.replace('Dist', 'the dist')}" for subject, count in failed.items())
         sentence += f" ({', '.join(subjects)})"
@@ -103,6 +99,6 @@ def tally(tests: pd.DataFrame, significance: float) -> str:
 def level_sentence(standing: Standing, level: float, count: Mapping[str, float], tests_tally: str) -> str:
     """The whole sample at one level."""
     return (
-        f"At {_percent(level)} over all {counted(int(count['days']), _period(standing))}: "
+        f"At {percent(level)} over all {counted(int(count['days']), _period(standing))}: "
         f"{counted(int(count['exceptions']), 'exception')} against {count['expected']:,.1f} expected. {tests_tally}"
     )

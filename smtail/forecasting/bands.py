@@ -31,10 +31,15 @@ def _tomorrow(settings: Settings, history: FloatArray, params: FloatArray) -> tu
 
 
 def _draw(
-    settings: Settings, history: FloatArray, size: int, params: FloatArray, shocks: Shocks, rng: np.random.Generator
+    settings: Settings,
+    history: FloatArray,
+    size: int,
+    params: FloatArray,
+    first: list[float],
+    shocks: Shocks,
+    rng: np.random.Generator,
 ) -> FloatArray:
     path = shocks.ppf(0, rng.uniform(1e-16, 1, (_BURN_IN + size, 1)))
-    first = [value[0] for value in _tomorrow(settings, history, params)]
     series = np.ascontiguousarray(settings.filter.simulate(history, params[0], first, path)[_BURN_IN:, 0])
     refitted, llf, _ = settings.filter.estimate(series, np.array([0]), np.array([size]), None)
     if np.isnan(llf[0]):
@@ -54,5 +59,7 @@ def next_draws(
     (begin,), (end,) = engine.windows(np.array([engine.refits - 1]))
     sample, tails = _fit_tail(settings, engine.series[begin:end], params[None])
     shocks = Shocks(settings, sample, tails.laws)
-    draw = partial(_draw, settings, engine.series[begin:], end - begin, params[None], shocks)
+    history = engine.series[begin:]
+    first = [value[0] for value in _tomorrow(settings, history, params[None])]
+    draw = partial(_draw, settings, history, end - begin, params[None], first, shocks)
     return np.array(replicate(draw, draws, rng, n_jobs=n_jobs, title="Bootstrap", progress=progress))

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from smtail._core.validation import percent
 from smtail.reporting.backtest_tables import Document
-from smtail.reporting.formats import percent
 from smtail.reporting.page import BLUE, GREY, ORANGE, PURPLE, RED, new_figure
 
 if TYPE_CHECKING:

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from operator import itemgetter
 from typing import Any, NamedTuple
 
-from smtail.reporting.formats import BLANK, number, percent, pvalue
+from smtail._core.validation import percent
+from smtail.reporting.formats import BLANK, number, pvalue
 
 Document = Mapping[str, Any]
 REGIME_NAMES = {"basel": "Basel 1996", "frtb": "FRTB"}

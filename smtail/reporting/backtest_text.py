@@ -2,9 +2,9 @@
 
 from textwrap import fill
 
+from smtail._core.validation import percent
 from smtail.reporting import backtest_tables as tables
 from smtail.reporting.backtest_tables import REGIME_NAMES, Document, Table
-from smtail.reporting.formats import percent
 
 
 def _grid(table: Table) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from smtail._core.validation import percent
 from smtail.reporting.fit_figures import diagnostics_figure, profile_figure
 from smtail.reporting.page import embed, new_figure, render
 
@@ -25,7 +26,7 @@ def risk_table(ranking: pd.DataFrame) -> pd.DataFrame:
     """Each model's VaR and ES, under a first row of the data's own."""
     fitted = ranking.filter(regex="^(var|es)_")
     empirical = ranking[[f"empirical_{name}" for name in fitted]].iloc[:1].set_axis(fitted.columns, axis=1)
-    titles = {name: f"{'VaR' if name[0] == 'v' else 'ES'} {100 * float(name.split('_')[1]):g}%" for name in fitted}
+    titles = {name: f"{'VaR' if name[0] == 'v' else 'ES'} {percent(float(name.split('_')[1]))}" for name in fitted}
     return pd.concat([empirical.set_axis(["Empirical"]), fitted]).rename(columns=titles).rename_axis("Model")
 
 

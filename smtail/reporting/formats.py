@@ -43,11 +43,6 @@ def pvalue(value: Any) -> str:
     return BLANK if is_blank(value) else "<0.0001" if value < 0.0001 else f"{value:.4f}"
 
 
-def percent(value: float) -> str:
-    """A level such as 0.975 as "97.5%"."""
-    return f"{100 * value:.10g}%"
-
-
 def jsonable(value: Any) -> Any:
     """Plain Python values. NaN becomes None, an infinity "inf" or "-inf", and a DataFrame a list of its rows."""
     if isinstance(value, str) or type(value) in (int, bool) or (type(value) is float and math.isfinite(value)):

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from smtail import __version__
-from smtail._core.validation import counted
+from smtail._core.validation import counted, percent
 from smtail.reporting import formats
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=formats.number, pvalue=formats.pvalue, percent=formats.percent, counted=counted)
+    environment.filters.update(number=formats.number, pvalue=formats.pvalue, percent=percent, counted=counted)
     environment.tests.update(numeric=_is_numeric, blank=formats.is_blank)
     environment.globals["version"] = __version__
     return environment

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, cast
 import numpy as np
 import pandas as pd
 
-from smtail.reporting.formats import percent
+from smtail._core.validation import percent
 from smtail.reporting.page import BLUE, GREY, ORANGE, RED
 
 if TYPE_CHECKING:
