@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _EXPORTS = {
-    "_core.errors": """BoundaryWarning ConvergenceWarning DataWarning FewTailPointsWarning FitError InputError
-        SingularInformationWarning SmtailWarning SupportError""",
+    "_core.errors": """BoundaryWarning ConvergenceWarning DataWarning FewTailPointsWarning FitError
+        ImplausibleRiskWarning InputError SingularInformationWarning SmtailWarning SupportError""",
     "extremes": """decluster extremal_index hill log_variance mean_excess moment_estimator parameter_stability pickands
         select_threshold smoothed_hill""",
     "models": """GPD BetaPareto BurrXPareto Composite ExponentialPareto ExponentiatedExponentialPareto ExponentiatedGPD

@@ -39,6 +39,10 @@ class FewTailPointsWarning(SmtailWarning):
     """An estimate rests on few observations in the tail."""
 
 
+class ImplausibleRiskWarning(SmtailWarning):
+    """A VaR or ES is one that its own data rule out. Do not use it."""
+
+
 class SingularInformationWarning(SmtailWarning):
     """The information matrix is singular, so the standard errors cannot be trusted."""
 

@@ -3,12 +3,16 @@
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
 
 from smtail._core.errors import ConvergenceWarning, FitError, InputError, SmtailWarning, warn
+from smtail._core.limits import MOST_JOBS
+from smtail._core.seeds import as_generator
 from smtail._core.typing import Seed
+from smtail._core.validation import shown
 
 T = TypeVar("T")
 
@@ -30,6 +34,16 @@ def progress_bar(total: int, title: str, show: bool | None) -> Iterator[Callable
         yield lambda steps: bar.advance(task, steps)
 
 
+def check_jobs(n_jobs: int | None) -> None:
+    """Raise unless this is a number of processes, or joblib's count back from the number of cores."""
+    if n_jobs is None:
+        return
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or not 0 < abs(n_jobs) <= MOST_JOBS:
+        raise InputError(
+            f"n_jobs must be a number of processes up to {MOST_JOBS:,}, or -1 for one per core, not {shown(n_jobs)}."
+        )
+
+
 def parallel_map(
     function: Callable[..., T],
     jobs: Sequence[tuple[Any, ...]],
@@ -40,12 +54,16 @@ def parallel_map(
 ) -> list[T]:
     """Call ``function`` with each job's arguments through the active joblib backend, keeping their order."""
     from joblib import Parallel, delayed
+    from joblib.parallel import get_active_backend
 
-    if n_jobs is not None and (isinstance(n_jobs, bool) or not isinstance(n_jobs, int) or n_jobs == 0):
-        raise InputError(f"n_jobs must be a number of processes, or -1 for one per core, not {n_jobs!r}.")
-    results = []
+    check_jobs(n_jobs)
+    # A backend starts all its workers at once, whether or not there is a job for each.
+    if n_jobs is not None and n_jobs > 1:
+        n_jobs = min(n_jobs, max(len(jobs), 2))
+    streams = get_active_backend()[0].supports_return_generator
+    pool, results = Parallel(n_jobs=n_jobs, return_as="generator" if streams else "list"), []
     with progress_bar(len(jobs), title, progress) as advance:
-        for result in Parallel(n_jobs=n_jobs, return_as="generator")(delayed(function)(*job) for job in jobs):
+        for result in pool(delayed(function)(*job) for job in jobs):
             results.append(result)
             advance(1)
     return results
@@ -74,7 +92,7 @@ def replicate(
 
     Each replicate has its own random stream, so the outcomes do not depend on ``n_jobs``.
     """
-    jobs = [(function, stream) for stream in np.random.default_rng(rng).spawn(count)]
+    jobs = [(function, stream) for stream in as_generator(rng).spawn(count)]
     outcomes = parallel_map(_attempt, jobs, n_jobs=n_jobs, title=title, progress=progress)
     failures = [outcome for outcome in outcomes if isinstance(outcome, InputError)]
     if failures:

@@ -11,4 +11,4 @@ BoolArray: TypeAlias = NDArray[np.bool_]
 
 # A float, or an array or pandas object of floats. Which one comes back follows which one went in.
 Numeric: TypeAlias = Any
-Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | None
+Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | np.random.SeedSequence | None

@@ -1,6 +1,7 @@
 """Checks on arguments and data, shared so that one mistake always gets one message."""
 
-from collections.abc import Collection
+import sys
+from collections.abc import Collection, Sized
 from numbers import Integral, Real
 from typing import Any
 
@@ -8,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
+from smtail._core.limits import HIGHEST_LEVEL, MOST_LEVELS, MOST_ROWS
 from smtail._core.typing import BoolArray, FloatArray, Numeric
 
 
@@ -118,19 +120,29 @@ def check_time_order(index: pd.Index, name: str) -> None:
         )
 
 
+def is_number(value: Any) -> bool:
+    """Whether a value is a real number that a float can hold."""
+    too_large = isinstance(value, int) and abs(value) > sys.float_info.max
+    return isinstance(value, Real) and not isinstance(value, bool) and not too_large
+
+
 def check_level(level: Any, name: str = "level") -> float:
     """A confidence level such as 0.99."""
-    if isinstance(level, bool) or not isinstance(level, Real):
-        raise InputError(f"{name} must be a number such as 0.99, not {level!r}.")
+    if not is_number(level):
+        raise InputError(f"{name} must be a number such as 0.99, not {shown(level)}.")
     value = float(level)
-    if 0.5 <= value < 1:
+    if 0.5 <= value <= HIGHEST_LEVEL:
         return value
+    if HIGHEST_LEVEL < value < 1:
+        raise InputError(f"{name} can be at most {HIGHEST_LEVEL}, not {value}. Lower it.")
     meant = 1 - value if 0 < value < 0.5 else value / 100 if 50 <= value < 100 else 0.99
     raise InputError(f"{name} is the confidence, at least 0.5 and below 1: write {meant:.10g}, not {value:g}.")
 
 
 def check_levels(levels: Any, name: str = "levels") -> tuple[float, ...]:
     """One or several distinct confidence levels, in the order given."""
+    if isinstance(levels, Sized) and np.ndim(levels) and len(levels) > MOST_LEVELS:
+        raise InputError(f"{name} can list at most {MOST_LEVELS:,} levels, not {len(levels):,}.")
     checked = tuple(check_level(level, name) for level in ([levels] if np.ndim(levels) == 0 else levels))
     if not checked or len(set(checked)) < len(checked):
         raise InputError(f"{name} must list one or more distinct levels, such as (0.975, 0.99), not {levels!r}.")
@@ -144,17 +156,26 @@ def level_array(level: Numeric) -> FloatArray:
     return np.asarray(level, dtype=float)
 
 
-def whole(value: Any, name: str, at_least: int = 1) -> int:
-    """A whole number with a floor."""
+def shown(value: Any) -> str:
+    """An argument as a message quotes it. Python refuses to print an integer of thousands of digits."""
+    if isinstance(value, Integral) and abs(int(value)) > 10**40:
+        return "a number of over 40 digits"
+    return repr(value)
+
+
+def whole(value: Any, name: str, at_least: int = 1, at_most: int = MOST_ROWS) -> int:
+    """A whole number between two limits."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
-        raise InputError(f"{name} must be a whole number of at least {at_least}, not {value!r}.")
+        raise InputError(f"{name} must be a whole number of at least {at_least}, not {shown(value)}.")
+    if int(value) > at_most:
+        raise InputError(f"{name} can be at most {at_most:,}, not {shown(value)}. Lower it.")
     return int(value)
 
 
 def fraction(value: Any, name: str) -> float:
     """A number strictly between 0 and 1."""
-    if not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}.")
+    if not is_number(value) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, not {shown(value)}.")
     return float(value)
 
 
@@ -167,8 +188,8 @@ def choice(value: Any, name: str, options: Collection[str]) -> str:
 
 def exceedance_count(exceedances: Any, nobs: int, at_least: int) -> int:
     """How many of ``nobs`` values lie in the tail, given as a count or as a fraction."""
-    if isinstance(exceedances, bool) or not isinstance(exceedances, Real):
-        raise InputError(f"exceedances must be a count or a fraction, not {exceedances!r}.")
+    if not is_number(exceedances):
+        raise InputError(f"exceedances must be a count or a fraction, not {shown(exceedances)}.")
     value = float(exceedances)
     if not (0 < value < 1 or (value >= 1 and value.is_integer())):
         raise InputError(f"exceedances must be a whole count, or a fraction between 0 and 1, not {exceedances!r}.")

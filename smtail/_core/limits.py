@@ -1,0 +1,24 @@
+"""The largest value of each numeric option: above any real use, and below what would hang or exhaust a machine.
+
+docs/limits.md states them for users.
+"""
+
+# Windows, gaps between refits, sample sizes and other counts of rows. A century of minutes is 53 million.
+MOST_ROWS = 100_000_000
+# Ten years of trading days.
+LONGEST_HORIZON = 2_520
+MOST_SIMULATIONS = 1_000_000
+# The shocks of a forecast's paths are held at once: simulations times horizon.
+MOST_PATH_DAYS = 25_200_000
+# Bootstrap draws and Monte Carlo replications, each of which is a fit.
+MOST_REPLICATES = 100_000
+MOST_LAGS = 250
+MOST_LEVELS = 1_000
+MOST_GRID_POINTS = 10_000
+MOST_ITERATIONS = 1_000_000
+HIGHEST_MOMENT = 100
+MOST_JOBS = 1_024
+# numpy's own seeds, as SeedSequence().entropy gives them, have 128 bits.
+LARGEST_SEED = 2**128 - 1
+# Beyond this, 1 - level keeps too few digits.
+HIGHEST_LEVEL = 1 - 1e-12
