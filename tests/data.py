@@ -40,7 +40,12 @@ def reference(name):
     return pd.read_csv(reference_path(name))
 
 
+def reference_table(name):
+    """A file with a row for each date."""
+    return pd.read_csv(reference_path(name), index_col=0, parse_dates=True)
+
+
 def world_markets():
     """Decimal log returns of nine markets, each on its own trading days."""
-    prices = pd.read_csv(reference_path("world_markets.csv"), index_col=0, parse_dates=True)
+    prices = reference_table("world_markets.csv")
     return {name: log_returns(prices[name]) for name in prices}

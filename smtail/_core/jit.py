@@ -1,15 +1,32 @@
 """One way to compile a kernel."""
 
+import hashlib
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
+import numpy as np
 
 from smtail._core.errors import SmtailWarning, warn
 
 
+@cache
+def _source_digest() -> str:
+    """A digest of every file in the package that holds compiled code."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.parent.rglob("*.py")))
+    compiled = (source for source in sources if b"smtail._core.jit import" in source or b"from numba" in source)
+    return hashlib.sha256(Path(__file__).read_bytes() + b"".join(compiled)).hexdigest()[:12]
+
+
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in numpy."""
+    if numba.config.DISABLE_JIT:
+        return np.errstate(all="ignore")(function)
+    # numba names a cache file after the function and checks only that function's own file, although the code it holds
+    # includes every kernel that the function calls.
+    function.__qualname__ += f"_{_source_digest()}"
     options = {"error_model": "numpy", "nogil": True, **options}
     try:
         return numba.njit(function, cache=True, **options)

@@ -3,7 +3,7 @@
 docs/limits.md states them for users.
 """
 
-# Windows, gaps between refits, sample sizes and other counts of rows. A century of minutes is 53 million.
+# Windows, sample sizes and other counts of rows. A century of minutes is 53 million.
 MOST_ROWS = 100_000_000
 # Ten years of trading days.
 LONGEST_HORIZON = 2_520
@@ -15,7 +15,9 @@ MOST_REPLICATES = 100_000
 MOST_LAGS = 250
 MOST_LEVELS = 1_000
 MOST_GRID_POINTS = 10_000
-MOST_ITERATIONS = 1_000_000
+# A huge gap between refits, or cap on iterations, costs nothing and is a common way to write "never".
+NEVER = 10**18
+MOST_ITERATIONS = NEVER
 HIGHEST_MOMENT = 100
 MOST_JOBS = 1_024
 # numpy's own seeds, as SeedSequence().entropy gives them, have 128 bits.

@@ -141,7 +141,7 @@ def check_level(level: Any, name: str = "level") -> float:
 
 def check_levels(levels: Any, name: str = "levels") -> tuple[float, ...]:
     """One or several distinct confidence levels, in the order given."""
-    if isinstance(levels, Sized) and np.ndim(levels) and len(levels) > MOST_LEVELS:
+    if np.ndim(levels) and isinstance(levels, Sized) and len(levels) > MOST_LEVELS:
         raise InputError(f"{name} can list at most {MOST_LEVELS:,} levels, not {len(levels):,}.")
     checked = tuple(check_level(level, name) for level in ([levels] if np.ndim(levels) == 0 else levels))
     if not checked or len(set(checked)) < len(checked):

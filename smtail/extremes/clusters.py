@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from smtail._core.dates import as_dates
 from smtail._core.errors import InputError
+from smtail._core.limits import MOST_REPLICATES
+from smtail._core.seeds import as_generator
 from smtail._core.typing import IntArray, Seed
-from smtail._core.validation import finite_series, whole
+from smtail._core.validation import whole
 from smtail.extremes.results import Diagnostic
-from smtail.extremes.sample import check_thresholds, normal_quantile, threshold_grid
+from smtail.extremes.sample import check_thresholds, checked_losses, normal_quantile, threshold_grid
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -59,9 +62,10 @@ class Clusters(Diagnostic):
 
 
 def _in_time_order(losses: Any, missing: str, at_least: int) -> pd.Series:
-    series = finite_series(losses, "losses", missing, at_least)
+    series = checked_losses(losses, missing, at_least)
     # Claims may share a date, so repeats are allowed.
-    if isinstance(series.index, pd.DatetimeIndex | pd.PeriodIndex) and not series.index.is_monotonic_increasing:
+    dates = series.index if isinstance(series.index, pd.DatetimeIndex) else as_dates(series.index)
+    if dates is not None and not dates.is_monotonic_increasing:
         raise InputError("The dates of losses are not sorted, and clusters depend on order. Use .sort_index().")
     return series
 
@@ -124,8 +128,9 @@ def extremal_index(
 
     .. math:: \theta = \min\left(1, \frac{2 (\sum (T - 1))^2}{(N - 1) \sum (T - 1)(T - 2)}\right)
     """
+    simulations = whole(simulations, "simulations", 1, MOST_REPLICATES)
     z, values = normal_quantile(confidence), _in_time_order(losses, missing, 2 * _FEWEST + 1).to_numpy()
-    ordered, generator = -np.sort(-values), np.random.default_rng(rng)
+    ordered, generator = -np.sort(-values), as_generator(rng)
     if thresholds is None:
         levels = threshold_grid(ordered, max(len(values) // 10, 20), max(len(values) // 100, 20), 8, _FEWEST)
     else:
@@ -142,7 +147,7 @@ def extremal_index(
                 "theta": min(theta, 1.0),
                 "lower": min(theta, 1.0) * np.exp(-z * error),
                 "upper": min(theta * np.exp(z * error), 1.0),
-                "pvalue": _clustering_pvalue(waits, len(values), whole(simulations, "simulations"), generator),
+                "pvalue": _clustering_pvalue(waits, len(values), simulations, generator),
                 "run": length,
                 "clusters": clusters,
                 "theta_runs": clusters / (len(waits) + 1),

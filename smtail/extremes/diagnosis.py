@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.typing import FloatArray
-from smtail._core.validation import finite_series
 from smtail.extremes.clusters import extremal_index
 from smtail.extremes.excess import mean_excess
 from smtail.extremes.log_variance_plot import log_variance
-from smtail.extremes.sample import count_above
+from smtail.extremes.sample import checked_losses, count_above
 from smtail.extremes.stability import FEWEST_FOR_A_FIT, parameter_stability
 from smtail.extremes.tail_index import hill, moment_estimator, pickands, smoothed_hill
 from smtail.extremes.threshold import FEWEST_LOSSES, select_threshold
@@ -75,7 +74,7 @@ def _index_curves(ordered: FloatArray, reach: int) -> dict[str, pd.DataFrame]:
 
 def diagnose(losses: Any, *, method: str = "forward_stop") -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
     """The findings, as plain values and short tables, and the long tables from which the figures are drawn."""
-    series = finite_series(losses, "losses", at_least=FEWEST_LOSSES)
+    series = checked_losses(losses, "raise", FEWEST_LOSSES)
     ordered = -np.sort(-series.to_numpy())
     chosen = select_threshold(ordered, method=method)
     reach = int(max(chosen.table["exceedances"].iloc[0], len(ordered) // 4))

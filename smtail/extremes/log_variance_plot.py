@@ -9,10 +9,10 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.typing import FloatArray, IntArray
-from smtail._core.validation import fraction
+from smtail._core.validation import finite_series, fraction
 from smtail.extremes.log_sums import log_excess_sums
 from smtail.extremes.results import Diagnostic
-from smtail.extremes.sample import descending, last_k
+from smtail.extremes.sample import last_k
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -112,7 +112,7 @@ def log_variance(
 
     if tie_tolerance != 0:
         fraction(tie_tolerance, "tie_tolerance")
-    ordered = descending(losses, missing, 3)
+    ordered = -np.sort(-finite_series(losses, "losses", missing, 3).to_numpy())
     last = max(len(ordered) // 2, 3) if max_k is None else last_k(max_k, 3, len(ordered))
     variance, excesses = _log_variances(ordered[:last], tie_tolerance)
     variance, excesses = variance[2:], excesses[2:]

@@ -3,16 +3,25 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from smtail._core.errors import InputError
+from smtail._core.limits import MOST_GRID_POINTS
 from smtail._core.typing import FloatArray, IntArray
 from smtail._core.validation import as_series, check_level, counted, finite_series, whole
+from smtail.extremes.ties import noise, without_noise
+
+
+def checked_losses(losses: Any, missing: str, at_least: int) -> pd.Series:
+    """Finite losses in their own order, with exact ties if they are rounded."""
+    series = finite_series(losses, "losses", missing, at_least)
+    return pd.Series(without_noise(series.to_numpy()), series.index, name=series.name)
 
 
 def descending(losses: Any, missing: str, at_least: int) -> FloatArray:
     """The checked losses, largest first."""
-    return -np.sort(-finite_series(losses, "losses", missing, at_least).to_numpy())
+    return -np.sort(-checked_losses(losses, missing, at_least).to_numpy())
 
 
 def last_k(max_k: int | None, smallest: int, largest: int) -> int:
@@ -47,6 +56,11 @@ def check_thresholds(thresholds: Any, ordered: FloatArray, at_least: int) -> Flo
     values = np.unique(as_series(np.atleast_1d(thresholds), "threshold").to_numpy())
     if not len(values) or not np.isfinite(values).all():
         raise InputError(f"A threshold must be a finite number on the scale of the losses, not {thresholds!r}.")
+    if len(values) > MOST_GRID_POINTS:
+        raise InputError(f"thresholds can list at most {MOST_GRID_POINTS:,} values, not {len(values):,}.")
+    # A loss that is a hair above a threshold is tied with it, and no exceedance.
+    next_above = ordered[np.maximum(count_above(ordered, values) - 1, 0)]
+    values = np.unique(np.where(np.abs(next_above - values) <= noise(values, ordered), next_above, values))
     if values[-1] >= ordered[0]:
         raise InputError(
             f"The threshold {values[-1]:g} is at or above the largest loss, {ordered[0]:g}, so nothing exceeds it. "

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Protocol, Self
+from typing import Any, NamedTuple, Protocol, Self
 
 import numpy as np
 
+from smtail._core.plausibility import TYPICAL_QUANTILE, SampleScale
 from smtail._core.typing import FloatArray, IntArray, Numeric
 from smtail.distributions import Law
+from smtail.extremes.ties import without_clusters
 
 # 1 - 0.9 is a hair under 0.1, and must still select the same order statistic.
 _ROUNDING = 1e-9
@@ -73,6 +75,13 @@ class Empirical:
         last, sums = self.values[rows, rank], self.values[:, : rank.max() + 1].cumsum(axis=1)
         return last + (sums[rows, rank] - (rank + 1) * last) / (self.size[rows] * q)
 
+    def scale(self) -> SampleScale:
+        """How large each row's values are."""
+        rows = np.arange(len(self.size))
+        largest = np.maximum(self.values[:, 0], -self.values[rows, self.size - 1])
+        typical = np.maximum(self.isf(rows, 1 - TYPICAL_QUANTILE), -self.isf(rows, TYPICAL_QUANTILE))
+        return SampleScale(largest, typical, self.size)
+
     def trimmed(self, q: float) -> "Empirical":
         """Keep the top of each sample."""
         return Empirical(self.values[:, : int(self.size.max() * q) + 2].copy(), self.size)
@@ -107,15 +116,16 @@ class Parametric:
 
 @dataclass(frozen=True)
 class Listed:
-    """Separate objects, each with ``isf``, ``sf`` and ``mean_excess``."""
+    """Separate objects, each with ``isf``, ``sf`` and ``mean_excess``. A row that is None gives NaN."""
 
     laws: Sequence[Any]
 
     def _each(self, method: str, rows: IntArray, argument: Numeric) -> FloatArray:
         rows, argument = np.broadcast_arrays(rows, argument)
-        values = np.empty(rows.shape)
+        values = np.full(rows.shape, np.nan)
         for row in np.unique(rows):
-            values[rows == row] = getattr(self.laws[row], method)(argument[rows == row])
+            if self.laws[row] is not None:
+                values[rows == row] = getattr(self.laws[row], method)(argument[rows == row])
         return values
 
     def isf(self, rows: IntArray, q: Numeric) -> FloatArray:
@@ -172,12 +182,23 @@ class OverThreshold:
         return replace(self, sample=self.sample.trimmed(q * self._in_bulk(np.arange(len(self.rate)), q).any()))
 
 
-def peaks(sample: Empirical, count: Numeric) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """The threshold under the ``count`` largest values of each row, the share strictly above it, and the excesses.
+class Peaks(NamedTuple):
+    """Each row's threshold, the share of it strictly above, and the excesses, which are padded with NaN."""
 
-    A value tied with the threshold is no exceedance. Its excess, and the padding, are NaN.
-    """
+    sample: Empirical
+    threshold: FloatArray
+    rate: FloatArray
+    excess: FloatArray
+
+    def under(self, tail: Stack) -> OverThreshold:
+        """The sample up to the threshold, with ``tail`` for the excesses."""
+        return OverThreshold(self.sample, self.threshold, self.rate, tail)
+
+
+def peaks(sample: Empirical, count: IntArray) -> Peaks:
+    """The ``count`` largest values of each row over the next one. A value tied with that is no exceedance."""
+    sample = replace(sample, values=without_clusters(sample.values, sample.size, count))
     threshold = sample.values[np.arange(len(sample.size)), count]
     excess = sample.values[:, : np.max(count)] - threshold[:, None]
     above = excess > 0
-    return threshold, above.sum(axis=1) / sample.size, np.where(above, excess, np.nan)
+    return Peaks(sample, threshold, above.sum(axis=1) / sample.size, np.where(above, excess, np.nan))

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import DataWarning, FewTailPointsWarning, InputError, SmtailWarning, warn
+from smtail._core.limits import MOST_REPLICATES
+from smtail._core.seeds import as_generator
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import choice, fraction, whole
 from smtail.extremes.anderson_darling import simulated_pvalue, statistic
@@ -65,7 +67,7 @@ class ThresholdChoice(Diagnostic):
 
 
 def _test_fits(table: pd.DataFrame, ordered: FloatArray, simulations: int, rng: Seed) -> tuple[FloatArray, FloatArray]:
-    results, generator = [], np.random.default_rng(rng)
+    results, generator = [], as_generator(rng)
     for threshold, count, xi, scale in table.itertuples():
         observed = statistic(ordered[None, count - 1 :: -1] - threshold, np.array([xi]), np.array([scale]))[0]
         results.append((observed, simulated_pvalue(observed, xi, count, simulations, generator)))
@@ -136,9 +138,10 @@ def select_threshold(
     A threshold that is not rejected is not thereby right: with few exceedances the test has little power.
     """
     choice(method, "method", METHODS)
-    alpha = fraction(alpha, "alpha")
+    if (alpha := fraction(alpha, "alpha")) < 2 / MOST_REPLICATES:
+        raise InputError(f"alpha must be at least {2 / MOST_REPLICATES:g} for simulated p-values to reach it.")
     # With fewer, even the smallest possible p-value could not reject.
-    simulations = whole(simulations, "simulations", int(np.ceil(2 / alpha)))
+    simulations = whole(simulations, "simulations", int(np.ceil(2 / alpha)), MOST_REPLICATES)
     if thresholds is None:
         ordered = descending(losses, missing, FEWEST_LOSSES)
         # The tests pass thresholds at which xi is still far too low for market returns, so none lower is offered.

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from smtail._core.errors import InputError, warn
+from smtail._core.parallel import check_jobs
 from smtail._core.typing import Seed
 from smtail._core.validation import choice
 from smtail.forecasting.book import Book, check_table, portfolio, run_each
@@ -97,6 +98,7 @@ def forecast(
     The defaults are the method of McNeil and Frey (2000) with a GJR filter.
     """
     choice(missing, "missing", ("raise", "drop"))
+    check_jobs(n_jobs)
     settings = Settings.checked(
         rng,
         levels=levels,

@@ -8,21 +8,21 @@ from smtail._core.errors import FitError
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Seed
 from smtail.extremes.stacks import Empirical
-from smtail.forecasting.engine import Engine, risk
+from smtail.forecasting.daily import Days, daily_risk, implausible_days
+from smtail.forecasting.engine import Engine
 from smtail.forecasting.paths import Shocks
 from smtail.forecasting.settings import Settings
-from smtail.forecasting.tails import FittedTails
+from smtail.forecasting.tails import CheckedTails
 
 _BURN_IN = 100
 
 
-def _fit_tail(settings: Settings, series: FloatArray, params: FloatArray) -> tuple[Empirical, FittedTails]:
+def _fit_tail(settings: Settings, series: FloatArray, params: FloatArray) -> CheckedTails:
     filtered = settings.filter.run(series, np.array([0]), np.array([len(series)]), params, 1)
-    sample = Empirical.of_negated(filtered.residuals)
-    tails = settings.fit_tails(sample, params)
-    if tails.failed(1)[0]:
+    tails = settings.fit_tails(Empirical.of_negated(filtered.residuals), params)
+    if tails.failed[0]:
         raise FitError("The tail could not be fitted to the residuals.")
-    return sample, tails
+    return tails
 
 
 def _tomorrow(settings: Settings, history: FloatArray, params: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -44,11 +44,13 @@ def _draw(
     refitted, llf, _ = settings.filter.estimate(series, np.array([0]), np.array([size]), None)
     if np.isnan(llf[0]):
         raise FitError("The filter did not converge.")
-    sample, tails = _fit_tail(settings, series, refitted)
+    tails = _fit_tail(settings, series, refitted)
     # The refitted filter runs over the real history, so every draw forecasts the same tomorrow.
-    mean, volatility = _tomorrow(settings, history, refitted)
-    _, var, es, _ = risk(settings, sample, tails, refitted, np.array([0]), mean, volatility, [history], np.zeros(1))
-    return np.vstack([var, es])
+    tomorrow = Days(np.array([0]), *_tomorrow(settings, history, refitted), [history], np.zeros(1))
+    risk = daily_risk(settings, tails, refitted, tomorrow)
+    if implausible_days(settings, risk, tomorrow, np.abs(history).max(keepdims=True))[0]:
+        raise FitError("The refitted model gives an implausible VaR or ES.")
+    return np.vstack([risk.var, risk.es])
 
 
 def next_draws(
@@ -57,8 +59,8 @@ def next_draws(
     """Tomorrow's VaR and ES, shaped (draws, 2, levels), from refits to series simulated with the last fit."""
     settings = engine.settings
     (begin,), (end,) = engine.windows(np.array([engine.refits - 1]))
-    sample, tails = _fit_tail(settings, engine.series[begin:end], params[None])
-    shocks = Shocks(settings, sample, tails.laws)
+    tails = _fit_tail(settings, engine.series[begin:end], params[None])
+    shocks = Shocks(settings, tails.sample, tails.laws)
     history = engine.series[begin:]
     first = [value[0] for value in _tomorrow(settings, history, params[None])]
     draw = partial(_draw, settings, history, end - begin, params[None], first, shocks)

@@ -50,23 +50,27 @@ class Book(Mapping[Any, Forecast]):
     def __repr__(self) -> str:
         return f"Book of {len(self)} forecasts, with {counted(len(self.errors), 'error')}\n{self.next}"
 
-    def _side_by_side(self, measure: str) -> pd.DataFrame:
-        return pd.concat({name: getattr(fc, measure) for name, fc in self.items()}, axis=1, names=["series"], sort=True)
+    def _gathered(self, table: str, axis: int) -> pd.DataFrame:
+        # Columns of several levels, such as (field, ticker), keep them.
+        keys = pd.Index(list(self))
+        names = [None] * (keys.nlevels - 1) + ["series"]
+        tables = [getattr(forecast, table) for forecast in self.values()]
+        return pd.concat(tables, keys=keys, names=names, axis=axis, sort=axis == 1)
 
     @property
     def var(self) -> pd.DataFrame:
         """Value at risk by date, with columns (series, level). NaN where a market has no forecast."""
-        return self._side_by_side("var")
+        return self._gathered("var", axis=1)
 
     @property
     def es(self) -> pd.DataFrame:
         """Expected shortfall, laid out like `var`."""
-        return self._side_by_side("es")
+        return self._gathered("es", axis=1)
 
     @property
     def next(self) -> pd.DataFrame:
         """VaR and ES for the day after each series ends, with rows (series, level)."""
-        return pd.concat({name: forecast.next for name, forecast in self.items()}, names=["series"])
+        return self._gathered("next", axis=0)
 
     def update(
         self,

@@ -4,35 +4,27 @@ Days are numbered by position in the series, and day ``len(series)`` is tomorrow
 series that the windows see, so during a halt the window, and with it the forecast, stands still.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from smtail._core.errors import FitError
 from smtail._core.typing import BoolArray, FloatArray, IntArray
-from smtail.extremes.stacks import Empirical, Stack
-from smtail.forecasting.paths import Paths, Shocks
+from smtail.extremes.stacks import Empirical
+from smtail.forecasting.daily import DailyLaws, Days, daily_risk, implausible_days, with_historical_simulation
 from smtail.forecasting.series import HALT_DAYS, trading
 from smtail.forecasting.settings import Settings
-from smtail.forecasting.tails import FittedTails
+from smtail.forecasting.tails import CheckedTails
+from smtail.volatility.filter import Filtered
 
-STATUSES = ("ok", "halt", "filter_failed", "tail_failed")
+# Stored forecasts hold positions in this list, so it only grows at the end.
+STATUSES = ("ok", "halt", "filter_failed", "tail_failed", "implausible")
 _CELLS_PER_BATCH = 250_000
-
-
-class DailyLaws(NamedTuple):
-    """Each day's loss is ``loc + scale`` times a draw from its row of ``laws``."""
-
-    laws: Stack
-    rows: IntArray
-    loc: FloatArray
-    scale: FloatArray
-
-    def isf(self, days: Any, q: Any) -> FloatArray:
-        """The loss exceeded with probability ``q``."""
-        return self.loc[days] + self.scale[days] * self.laws.isf(self.rows[days], q)
 
 
 @dataclass(frozen=True)
@@ -44,7 +36,7 @@ class Segment:
     es: FloatArray
     pit: FloatArray
     volatility: FloatArray
-    status: IntArray
+    status: NDArray[np.int8]
     fits: dict[str, FloatArray]
     daily: DailyLaws
 
@@ -75,6 +67,21 @@ def _last_good(rows: FloatArray, failed: BoolArray, earlier: FloatArray | None) 
         spare[0, : len(earlier)] = earlier
     latest = np.maximum.accumulate(np.where(failed, 0, np.arange(1, len(rows) + 1)))
     return np.vstack([spare, rows])[latest]
+
+
+def _leading_failures(failed: BoolArray) -> int:
+    return len(failed) if failed.all() else int(failed.argmin())
+
+
+class _Fits(NamedTuple):
+    """A row for each of some consecutive refits. A row that failed holds the last good fit."""
+
+    refits: IntArray
+    params: FloatArray
+    llf: FloatArray
+    filtered: Filtered
+    tails: CheckedTails
+    tail_failed: BoolArray
 
 
 class Engine:
@@ -125,72 +132,66 @@ class Engine:
         return Run(tuple(segments), *checkpoint)
 
     def _step(self, memory: Memory, refits: IntArray) -> tuple[Segment | None, Memory]:
-        settings, after = self.settings, int(refits[-1]) + 1
-        begins, ends = self.windows(refits)
-        params, llf, search = settings.filter.estimate(self.series, begins, ends, memory.search)
-        filter_failed = np.isnan(llf)
-        params = _last_good(params, filter_failed, memory.params)
-        # Windows before the first good fit have nothing to fall back on, so the forecasts start after them.
-        skip = int((~filter_failed).argmax() if not filter_failed.all() else len(refits)) * (memory.params is None)
+        """Fit a batch of windows and forecast their days.
+
+        A window before the first good fit has nothing to fall back on, so the forecasts start after it.
+        """
+        settings = self.settings
+        params, llf, search = settings.filter.estimate(self.series, *self.windows(refits), memory.search)
+        memory_after = Memory(int(refits[-1]) + 1, search)
+        params = _last_good(params, np.isnan(llf), memory.params)
+        skip = _leading_failures(np.isnan(llf)) if memory.params is None else 0
         if skip == len(refits):
-            return None, Memory(after, search)
-        refits, begins, ends, params, llf = refits[skip:], begins[skip:], ends[skip:], params[skip:], llf[skip:]
-        filtered = settings.filter.run(self.series, begins, ends, params, min(settings.refit, len(self.series)))
+            return None, memory_after
+        refits, params, llf = refits[skip:], params[skip:], llf[skip:]
+        memory_after = memory_after._replace(params=params[-1])
 
-        sample = Empirical.of_negated(filtered.residuals)
-        tails = settings.fit_tails(sample, params)
-        tail_failed = tails.failed(len(refits))
-        start = 0
-        if tail_failed.any():
-            if memory.losses is None and tail_failed.all():
-                return None, Memory(after, search, params[-1])
-            start = int((~tail_failed).argmax()) * (memory.losses is None)
-            sample = Empirical.of(_last_good(sample.values, tail_failed, memory.losses)[start:])
-            tails = settings.fit_tails(sample, params[start:])
-
-        span = settings.refit * np.array([refits[start], after]) + settings.window
-        days = np.arange(*np.searchsorted(self.seen, span))
-        rows, ahead = np.divmod(self.seen[days] - ends[0], settings.refit)
-        mean, volatility = filtered.mean[rows, ahead], filtered.volatility[rows, ahead]
-        histories = (self.series[begins[row] : self.seen[day]] for row, day in zip(rows, days, strict=True))
-        daily, var, es, pit = risk(
-            settings, sample, tails, params[start:], rows - start, mean, volatility, histories, self.realised[days]
+        filtered = settings.filter.run(
+            self.series, *self.windows(refits), params, min(settings.refit, len(self.series))
         )
-        fits = dict(zip(settings.filter.names, params[rows].T, strict=True))
-        fits |= {f"tail_{k}" if k in fits else k: v[rows - start] for k, v in tails.params.items()} | {"llf": llf[rows]}
-        status = np.select([self.halted[days], np.isnan(llf[rows]), tail_failed[rows]], [1, 2, 3], 0)
-        segment = Segment(int(days[0]), var, es, pit, volatility, status.astype(np.int8), fits, daily)
-        return segment, Memory(after, search, params[-1], sample.values[-1, : sample.size[-1]].copy())
+        tails = settings.fit_tails(Empirical.of_negated(filtered.residuals), params)
+        failed = tails.failed
+        skip = _leading_failures(failed) if memory.losses is None else 0
+        if skip == len(refits):
+            return None, memory_after
+        if failed.any():
+            last_good = _last_good(tails.sample.values, failed, memory.losses)
+            tails = settings.fit_tails(Empirical.of(last_good[skip:]), params[skip:])
 
+        filtered = Filtered(*(part[skip:] for part in filtered))
+        segment = self._forecast(_Fits(refits[skip:], params[skip:], llf[skip:], filtered, tails, failed[skip:]))
+        return segment, memory_after._replace(losses=tails.sample.values[-1, : tails.sample.size[-1]].copy())
 
-def risk(
-    settings: Settings,
-    sample: Empirical,
-    tails: FittedTails,
-    params: FloatArray,
-    rows: IntArray,
-    mean: FloatArray,
-    volatility: FloatArray,
-    histories: Iterable[FloatArray],
-    realised: FloatArray,
-) -> tuple[DailyLaws, FloatArray, FloatArray, FloatArray]:
-    """Each day's law of loss over the horizon, with its VaR, ES and probability integral transform."""
-    q, days = 1 - np.array(settings.levels), np.arange(len(rows))
-    laws, loc, scale = tails.laws, -mean * np.sqrt(settings.horizon), volatility * np.sqrt(settings.horizon)
-    no_mean = np.zeros(len(rows), bool)
-    if settings.simulates:
-        no_mean = np.isinf(laws.tail_mean(rows, q.min()))
-        shocks, pit, tops = Shocks(settings, sample, laws), np.empty(len(rows)), []
-        for day, (row, history) in enumerate(zip(rows, histories, strict=True)):
-            if day == 0 or row != rows[day - 1]:
-                paths = Paths(settings, shocks, row, params[row])
-            top, pit[day] = paths.day(history, (mean[day], volatility[day]), realised[day])
-            tops.append(top)
-        laws = Empirical(np.vstack(tops), np.full(len(rows), settings.simulations))
-        rows, loc, scale = days, np.zeros(len(rows)), np.ones(len(rows))
-    else:
-        pit = laws.sf(rows, (-np.nan_to_num(realised) - loc) / scale)
-    distinct = np.arange(rows[-1] + 1)[:, None]
-    var, es = (loc[:, None] + scale[:, None] * measure(distinct, q)[rows] for measure in (laws.isf, laws.tail_mean))
-    es[no_mean] = np.inf
-    return DailyLaws(laws.trimmed(q.max()), rows, loc, scale), var, es, pit
+    @cached_property
+    def _largest(self) -> FloatArray:
+        """The largest absolute return in the window that ends with each day."""
+        return pd.Series(np.abs(self.series)).rolling(self.settings.window).max().to_numpy()
+
+    def _forecast(self, fits: _Fits) -> Segment:
+        """Every day from the end of the first window until the refit that follows the last."""
+        settings, (begins, ends) = self.settings, self.windows(fits.refits)
+        positions = np.arange(*np.searchsorted(self.seen, [ends[0], ends[-1] + settings.refit]))
+        seen = self.seen[positions]
+        rows, ahead = np.divmod(seen - ends[0], settings.refit)
+        histories = [self.series[begin:end] for begin, end in zip(begins[rows].tolist(), seen.tolist(), strict=True)]
+        volatility = fits.filtered.volatility[rows, ahead]
+        days = Days(rows, fits.filtered.mean[rows, ahead], volatility, histories, self.realised[positions])
+
+        risk = daily_risk(settings, fits.tails, fits.params, days)
+        implausible = implausible_days(settings, risk, days, self._largest[seen - 1])
+        if implausible.any():
+            replaced = np.flatnonzero(implausible)
+            risk = with_historical_simulation(settings, risk, days, replaced)
+            volatility[replaced] = [histories[day].std() for day in replaced]
+
+        flags = {
+            "implausible": implausible,
+            "halt": self.halted[positions],
+            "filter_failed": np.isnan(fits.llf[rows]),
+            "tail_failed": fits.tail_failed[rows],
+        }
+        status = np.select(list(flags.values()), [STATUSES.index(name) for name in flags]).astype(np.int8)
+        table = dict(zip(settings.filter.names, fits.params[rows].T, strict=True))
+        table |= {f"tail_{name}" if name in table else name: values[rows] for name, values in fits.tails.params.items()}
+        table["llf"] = fits.llf[rows]
+        return Segment(int(positions[0]), risk.var, risk.es, risk.pit, volatility, status, table, risk.laws)

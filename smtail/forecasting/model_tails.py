@@ -9,7 +9,7 @@ import pandas as pd
 
 from smtail._core.errors import InputError, SmtailWarning, SupportError
 from smtail._core.typing import IntArray
-from smtail.extremes.stacks import Empirical, Listed, OverThreshold, Stack, peaks
+from smtail.extremes.stacks import Empirical, Listed, peaks
 from smtail.forecasting.tails import FittedTails
 from smtail.models import GPD, ExponentiatedGPD
 from smtail.models.base import TailModel
@@ -35,10 +35,10 @@ def needs_positive_data(model: Callable[..., Any]) -> bool:
 
 def fit_model(model: Callable[..., Any], over_threshold: bool, sample: Empirical, count: IntArray) -> FittedTails:
     """Fit the model to each row. A row that it refuses comes back as NaN, and shows in the forecast's status."""
-    threshold, rate, excess = peaks(sample, count)
+    top = peaks(sample, count) if over_threshold else None
     laws: list[Any] = []
     rows = []
-    for values in excess if over_threshold else sample.values:
+    for values in sample.values if top is None else top.excess:
         # Edges are routine over thousands of windows; the estimates are all in the forecast's table of fits.
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", SmtailWarning)
@@ -52,7 +52,6 @@ def fit_model(model: Callable[..., Any], over_threshold: bool, sample: Empirical
                 named = zip(result.model.param_names, result.params, strict=True)
                 rows.append({f"tail_{name}": value for name, value in named} | {"tail_llf": result.llf})
     params = {name: column.to_numpy() for name, column in pd.DataFrame(rows).items()}
-    stack: Stack = Listed(laws)
-    if over_threshold:
-        stack, params = OverThreshold(sample, threshold, rate, stack), {"threshold": threshold, **params}
-    return FittedTails(stack, params)
+    if top is None:
+        return FittedTails(Listed(laws), params)
+    return FittedTails(top.under(Listed(laws)), {"threshold": top.threshold, **params})

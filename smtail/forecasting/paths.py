@@ -19,8 +19,8 @@ class Shocks:
         self.gains: list[Stack] = []
         if settings.over_threshold:
             mirrored = Empirical.of(-sample.values)
-            fitted = ESTIMATORS["gpd"](mirrored, settings.counts(sample.size))
-            self.gains = [mirrored if failed else fitted.laws for failed in fitted.failed(len(sample.size))]
+            fitted = ESTIMATORS["gpd"](mirrored, settings.counts(sample.size)).checked(mirrored, settings.levels)
+            self.gains = [mirrored if failed else fitted.laws for failed in fitted.failed]
 
     def ppf(self, row: int, p: FloatArray) -> FloatArray:
         """Quantiles of one row's standardised return."""

@@ -5,7 +5,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from smtail._core.errors import ConvergenceWarning, DataWarning, InputError, SmtailWarning, warn
+from smtail._core.dates import period_name
+from smtail._core.errors import (
+    ConvergenceWarning,
+    DataWarning,
+    FitError,
+    ImplausibleRiskWarning,
+    InputError,
+    SmtailWarning,
+    warn,
+)
+from smtail._core.limits import MOST_REPLICATES
 from smtail._core.parallel import progress_bar
 from smtail._core.typing import FloatArray, IntArray, Seed
 from smtail._core.validation import check_time_order, counted, fraction, label, whole
@@ -21,6 +31,7 @@ _DOUBTS = {
     "halt": (DataWarning, f"fell in a trading halt ({HALT_DAYS} or more identical returns) and kept the last good fit"),
     "filter_failed": (ConvergenceWarning, "kept the last good filter parameters, because the fit did not converge"),
     "tail_failed": (ConvergenceWarning, "kept the last good tail, because it could not be fitted"),
+    "implausible": (ImplausibleRiskWarning, "fell back on historical simulation, because the model's was implausible"),
 }
 
 
@@ -222,15 +233,17 @@ class Forecast:
         estimation, given that the model is right.
         """
         beyond = (1 - fraction(confidence, "confidence")) / 2
+        if STATUSES[self._run.segments[-1].status[-1]] == "implausible":
+            raise FitError("The model's next forecast was implausible and is not used, so it has no band.")
         fits = self._run.segments[-1].fits
         params = np.array([fits[name][-1] for name in self._settings.filter.names])
-        sample = next_draws(self._engine(), params, whole(draws, "draws", 20), rng, n_jobs, progress)
+        sample = next_draws(self._engine(), params, whole(draws, "draws", 20, MOST_REPLICATES), rng, n_jobs, progress)
         lower, upper = np.quantile(sample, [beyond, 1 - beyond], axis=0, method="closest_observation")
         bands = {"var_lower": lower[0], "var_upper": upper[0], "es_lower": lower[1], "es_upper": upper[1]}
         return self.next.assign(**bands)[["var", "var_lower", "var_upper", "es", "es_lower", "es_upper"]]
 
     def __repr__(self) -> str:
-        dates, used = self._dates, self.settings
+        dates, used, period = self._dates, self.settings, period_name(self._returns.index)
         span = f"{label(dates[0])} to {label(dates[-1])}" if len(dates) else "none yet"
-        head = f"Forecast: {used['vol']} filter, {used['tail']} tail, {counted(len(dates), 'day')} ({span})"
-        return "\n".join([head, f"Next {counted(self.horizon, 'day')}:", self.next.to_string(), *self.notes])
+        head = f"Forecast: {used['vol']} filter, {used['tail']} tail, {counted(len(dates), period)} ({span})"
+        return "\n".join([head, f"Next {counted(self.horizon, period)}:", self.next.to_string(), *self.notes])

@@ -11,6 +11,10 @@ from smtail._core.validation import as_series, check_time_order, counted, find_g
 
 # Holiday closures put runs of up to about 13 repeated prices in ordinary index data.
 HALT_DAYS = 20
+# The variance of the steps over that of the values is 2 for returns. These are autocorrelations of 0.8 and 0.95.
+_PRICE_STEP, _LEVEL_STEP = 0.4, 0.1
+# For a random walk of n values that ratio is seldom above this, over n.
+_WALK_STEP = 50
 
 
 def clean_returns(returns: Any, missing: str, name: str = "returns") -> tuple[pd.Series, list[str]]:
@@ -29,11 +33,19 @@ def clean_returns(returns: Any, missing: str, name: str = "returns") -> tuple[pd
 
 
 def check_not_prices(values: FloatArray, name: str) -> None:
-    """Raise if the values are positive and persistent, as no returns are."""
-    if len(values) > 1 and (values > 0).mean() > 0.99 and np.diff(values).var() < 0.4 * values.var():
+    """Raise if each value is close to the one before, as prices, yields and spreads are and no returns."""
+    if len(values) < 2:
+        return
+    step, spread = np.diff(values).var(), values.var()
+    if (values > 0).mean() > 0.99 and step < _PRICE_STEP * spread:
         raise InputError(
             f"{name} looks like prices: the values are positive and each is close to the one before. Pass "
-            "np.log(prices).diff(), or use --kind prices."
+            "np.log(prices).diff(), or use --kind prices; for a yield or a spread, .diff() or --changes."
+        )
+    if step < np.clip(_WALK_STEP / len(values), _LEVEL_STEP, _PRICE_STEP) * spread:
+        raise InputError(
+            f"{name} looks like levels, such as a yield, a spread or cumulative P&L: each value is close to the one "
+            "before. Pass their changes, .diff(), or use --changes."
         )
 
 

@@ -9,15 +9,22 @@ from typing import Any
 import numpy as np
 
 from smtail._core.errors import FewTailPointsWarning, InputError, warn
+from smtail._core.limits import LONGEST_HORIZON, MOST_PATH_DAYS, MOST_ROWS, MOST_SIMULATIONS, NEVER
+from smtail._core.seeds import as_generator, fixed_seed
 from smtail._core.typing import FloatArray, IntArray
 from smtail._core.validation import check_levels, choice, exceedance_count, whole
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES
 from smtail.extremes.stacks import Empirical, Listed
-from smtail.forecasting.tails import ESTIMATORS, OVER_THRESHOLD, FittedTails
+from smtail.forecasting.tails import ESTIMATORS, OVER_THRESHOLD, CheckedTails, FittedTails
 from smtail.volatility.compiled_filter import DISTS, MEANS, VOLS, CompiledFilter
 from smtail.volatility.filter import Filter
 
-_SHORTEST_WINDOW = 50
+_LIMITS = {
+    "window": (50, MOST_ROWS),
+    "refit": (1, NEVER),
+    "horizon": (1, LONGEST_HORIZON),
+    "simulations": (1000, MOST_SIMULATIONS),
+}
 _FEW_EXCEEDANCES = 20
 
 
@@ -49,8 +56,8 @@ class Settings:
     def checked(cls, rng: Any, **given: Any) -> "Settings":
         """Validate the user's arguments."""
         given["levels"] = check_levels(given["levels"])
-        for name, least in (("window", _SHORTEST_WINDOW), ("refit", 1), ("horizon", 1), ("simulations", 1000)):
-            given[name] = whole(given[name], name, least)
+        for name, limits in _LIMITS.items():
+            given[name] = whole(given[name], name, *limits)
         for name, options in (("mean", MEANS), ("position", ("long", "short")), ("scaling", ("simulation", "sqrt"))):
             choice(given[name], name, options)
         if not isinstance(given["expanding"], bool):
@@ -62,7 +69,8 @@ class Settings:
         if not callable(given["tail"]):
             choice(given["tail"], "tail", (*ESTIMATORS, "model"))
         given["vol"], given["dist"] = copy.deepcopy((given["vol"], given["dist"]))
-        seed = whole(rng, "rng", 0) if isinstance(rng, int) else int(np.random.default_rng(rng).integers(2**63))
+        # A numpy integer seeds a generator, which draws the seed.
+        seed = fixed_seed(rng if isinstance(rng, int) else as_generator(rng), bits=63)
         settings = cls(seed=seed, **given)
         settings._check_method()
         return settings
@@ -82,6 +90,11 @@ class Settings:
                 warn(FewTailPointsWarning(f"Each tail rests on {count} exceedances. Raise window or exceedances."))
         if self.simulates and self.simulations * (1 - max(self.levels)) < 10 - 1e-9:
             raise InputError(f"simulations={self.simulations} leaves under 10 paths beyond the top level. Raise it.")
+        if self.simulates and self.simulations * self.horizon > MOST_PATH_DAYS:
+            raise InputError(
+                f"simulations times horizon can be at most {MOST_PATH_DAYS:,}, not {self.simulations:,} times "
+                f'{self.horizon:,}. Lower one, or use scaling="sqrt".'
+            )
 
     @cached_property
     def filter(self) -> Filter:
@@ -128,8 +141,11 @@ class Settings:
         count = np.round(self.exceedances * window) if self.exceedances < 1 else np.full(len(size), self.exceedances)
         return np.minimum(count.astype(np.int64), size - 1)
 
-    def fit_tails(self, sample: Empirical, params: FloatArray) -> FittedTails:
+    def fit_tails(self, sample: Empirical, params: FloatArray) -> CheckedTails:
         """The law of the standardised loss for each row of sorted losses and filter parameters."""
+        return self._estimate_tails(sample, params).checked(sample, self.levels)
+
+    def _estimate_tails(self, sample: Empirical, params: FloatArray) -> FittedTails:
         if self._estimator == "model":
             return FittedTails(Listed([self.filter.innovations(row) for row in params]), {})
         if self._estimator:

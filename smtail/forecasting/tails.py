@@ -1,6 +1,6 @@
 """Estimators of the law of the standardised loss, each fitting many windows at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +8,13 @@ from scipy import special
 
 from smtail._core.jit import summing_kernel
 from smtail._core.newton import maximize
+from smtail._core.plausibility import find_faults
 from smtail._core.typing import BoolArray, FloatArray, IntArray
 from smtail.distributions import GPD, BurrXPareto, Normal, StudentT
 from smtail.distributions.exponentiated_gpd import match_log_moments
 from smtail.distributions.parameters import unchecked
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES, fit_gpd
-from smtail.extremes.stacks import Empirical, OverThreshold, Parametric, Stack, peaks
+from smtail.extremes.stacks import Empirical, Parametric, Stack, peaks
 
 # The shape of a typical filtered daily return, and the number of exceedances that this knowledge is taken to be worth.
 _USUAL_XI, _PRIOR_WEIGHT = 0.08, 100
@@ -25,9 +26,26 @@ class FittedTails(NamedTuple):
     laws: Stack
     params: dict[str, FloatArray]
 
-    def failed(self, rows: int) -> BoolArray:
-        """Which rows have no fit."""
-        return ~np.isfinite(sum(self.params.values(), np.zeros(rows)))
+    def checked(self, sample: Empirical, levels: Sequence[float]) -> "CheckedTails":
+        """Add each row's VaR and ES, and whether its fit failed or is implausible beside the sample."""
+        rows, q = np.arange(len(sample.size))[:, None], 1 - np.array(levels)
+        with unchecked():
+            var, es = self.laws.isf(rows, q), self.laws.tail_mean(rows, q)
+        failed = ~np.isfinite(sum(self.params.values(), np.zeros(len(rows))))
+        if self.params:
+            failed |= find_faults(var, es, levels, sample.scale()) > 0
+        return CheckedTails(sample, self.laws, self.params, var, es, failed)
+
+
+class CheckedTails(NamedTuple):
+    """Standardised losses with their fitted laws, and the VaR and ES of those by row and level."""
+
+    sample: Empirical
+    laws: Stack
+    params: dict[str, FloatArray]
+    var: FloatArray
+    es: FloatArray
+    failed: BoolArray
 
 
 # Takes the sorted losses and the number of exceedances in each row.
@@ -36,12 +54,12 @@ Estimator = Callable[[Empirical, IntArray], FittedTails]
 
 def _generalized_pareto(estimate: Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]) -> Estimator:
     def fit(sample: Empirical, count: IntArray) -> FittedTails:
-        threshold, rate, excess = peaks(sample, count)
+        top = peaks(sample, count)
         with unchecked():
-            xi, scale = estimate(excess, threshold)
-            xi = np.where((rate * sample.size > FEWEST_EXCEEDANCES - 0.5) & (scale > 0), xi, np.nan)
-            laws = OverThreshold(sample, threshold, rate, Parametric(GPD(xi, scale)))
-        return FittedTails(laws, {"threshold": threshold, "xi": xi, "tail_scale": scale})
+            xi, scale = estimate(top.excess, top.threshold)
+            xi = np.where((top.rate * sample.size > FEWEST_EXCEEDANCES - 0.5) & (scale > 0), xi, np.nan)
+            laws = top.under(Parametric(GPD(xi, scale)))
+        return FittedTails(laws, {"threshold": top.threshold, "xi": xi, "tail_scale": scale})
 
     return fit
 
@@ -73,7 +91,8 @@ def _hill(excess: FloatArray, threshold: FloatArray) -> tuple[FloatArray, FloatA
 
 def _burr_x_pareto(sample: Empirical, count: IntArray) -> FittedTails:
     """As in the paper, ``beta`` is the smallest excess and the others carry the likelihood."""
-    threshold, rate, excess = peaks(sample, count)
+    top = peaks(sample, count)
+    threshold, excess = top.threshold, top.excess
     with unchecked():
         beta = np.fmin.reduce(excess, axis=1)
         used = excess > beta[:, None]
@@ -92,7 +111,7 @@ def _burr_x_pareto(sample: Empirical, count: IntArray) -> FittedTails:
         best = maximize(lambda point, rows: profile(point, rows)[0], start, -20, 20, tolerance=1e-7)
         alpha = np.where(best.converged, np.exp(best.point[:, 0]), np.nan)
         delta = profile(best.point[:, None], np.arange(len(n)))[1][:, 0]
-        laws = OverThreshold(sample, threshold, rate, Parametric(BurrXPareto(delta, alpha, beta)))
+        laws = top.under(Parametric(BurrXPareto(delta, alpha, beta)))
     return FittedTails(laws, {"threshold": threshold, "tail_delta": delta, "tail_alpha": alpha, "tail_beta": beta})
 
 

@@ -9,13 +9,15 @@ from arch import univariate
 from arch.univariate.volatility import VolatilityProcess
 from arch.utility.exceptions import StartingValueWarning
 
-from smtail._core.errors import InputError
+from smtail._core.errors import DataWarning, InputError, warn
 from smtail._core.typing import FloatArray, IntArray
 from smtail._core.validation import choice
+from smtail.volatility.arch_checks import ran_away
 from smtail.volatility.arch_loss import loss_law
 from smtail.volatility.compiled_filter import EWMA_DECAY, MEANS
 from smtail.volatility.filter import Estimates, Filtered
 from smtail.volatility.plugin import resolve_distribution
+from smtail.volatility.units import can_rescale, rescaled_volatility
 
 _PROCESSES = {
     "garch": univariate.GARCH,
@@ -40,6 +42,18 @@ class ArchFilter:
         self.process = _PROCESSES[choice(vol, "vol", _PROCESSES)]() if isinstance(vol, str) else vol
         if not isinstance(self.process, VolatilityProcess):
             raise InputError(f"vol must be a name or an arch volatility process such as EGARCH(o=1), not {vol!r}.")
+        if isinstance(self.process, univariate.FixedVariance):
+            raise InputError(
+                "vol=FixedVariance holds the variances of one sample, so it can neither roll nor forecast. Forecast "
+                'returns / volatility with vol="none", and multiply the VaR and ES by your volatility.'
+            )
+        if not can_rescale(self.process):
+            warn(
+                DataWarning(
+                    f"The parameters of {type(self.process).__name__} cannot be converted between units, so those in "
+                    ".fits describe each window divided by its standard deviation."
+                )
+            )
         self.mean, self.distribution = mean, resolve_distribution(dist)
         self.names = (*MEANS[mean], *self.process.parameter_names(), *self.distribution.parameter_names())
 
@@ -51,17 +65,9 @@ class ArchFilter:
 
     def _stretched(self, params: FloatArray, factor: float) -> FloatArray:
         """The parameters of the same model for data multiplied by ``factor``."""
-        named = dict(zip(self.names, params, strict=True))
-        if "mu" in named:
-            named["mu"] *= factor
-        if isinstance(self.process, univariate.EGARCH):
-            named["omega"] += 2 * np.log(factor) * (1 - sum(v for k, v in named.items() if k.startswith("beta")))
-        elif isinstance(self.process, univariate.APARCH):
-            named["omega"] *= factor ** named.get("delta", self.process.delta)
-        else:
-            for name in {"omega", "sigma2"} & set(named):
-                named[name] *= factor ** getattr(self.process, "power", 2)
-        return np.array(list(named.values()))
+        means = len(MEANS[self.mean])
+        mean, volatility, shapes = np.split(params, [means, means + self.process.num_params])
+        return np.r_[mean * [factor, 1][:means], rescaled_volatility(self.process, volatility, factor), shapes]
 
     def _fit(self, y: FloatArray, start: FloatArray | None) -> Any:
         # Convergence is read from the flag and ends up in the forecast's status. A warm start that breaks today's
@@ -69,7 +75,8 @@ class ArchFilter:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore", StartingValueWarning)
             result = self._model(y).fit(disp="off", starting_values=start, show_warning=False, options={"maxiter": 300})
-        return result if result.convergence_flag == 0 and np.isfinite(result.loglikelihood) else None
+        converged = result.convergence_flag == 0 and np.isfinite(result.loglikelihood)
+        return result if converged and not ran_away(result) else None
 
     def estimate(self, series: FloatArray, begins: IntArray, ends: IntArray, memory: Any) -> Estimates:
         """Fit each window."""

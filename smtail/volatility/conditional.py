@@ -10,9 +10,12 @@ import pandas as pd
 from arch.univariate import ARCHInMean
 from arch.univariate.base import ARCHModelFixedResult
 
-from smtail._core.errors import InputError
-from smtail._core.validation import check_levels, choice
+from smtail._core.errors import FitError, ImplausibleRiskWarning, InputError, warn
+from smtail._core.plausibility import FAULTS, SampleScale, find_faults
+from smtail._core.typing import FloatArray
+from smtail._core.validation import check_levels, choice, counted
 from smtail.extremes.stacks import Listed
+from smtail.volatility.arch_checks import REFIT_ADVICE, check_arch_fit
 from smtail.volatility.arch_loss import loss_law
 
 
@@ -57,6 +60,12 @@ def conditional_risk(
         ``"long"`` or ``"short"``.
     x
         For a mean with regressors, their values on the day after the data. Without them `next` is NaN.
+
+    Raises
+    ------
+    FitError
+        If most of the days' figures are implausible beside the data. Fewer give an `ImplausibleRiskWarning`, and a fit
+        that stopped short of its maximum a `ConvergenceWarning`.
     """
     if not isinstance(result, ARCHModelFixedResult):
         raise InputError(f"result must come from an arch model's fit() or fix(), not be a {type(result).__name__}.")
@@ -64,6 +73,7 @@ def conditional_risk(
         raise InputError("arch 8 leaves the in-mean term out of this model's residuals and volatility. Use arch 9.")
     levels = check_levels(levels)
     sign = -1 if choice(position, "position", ("long", "short")) == "long" else 1
+    check_arch_fit(result)
     q, params = 1 - np.array(levels), np.asarray(result.params, dtype=float)
     if choice(tail, "tail", ("model", "gpd")) == "gpd":
         from smtail.models import GPD
@@ -81,10 +91,24 @@ def conditional_risk(
     mean, volatility = _path(result, x)
     index, columns = getattr(result.resid, "index", pd.RangeIndex(len(mean) - 1)), pd.Index(levels, name="level")
     var, es = ((sign * mean[:, None] + volatility[:, None] * z) / result.model.scale for z in (var, es))
-    known = ~np.isnan(var[:-1, 0])
+    # Rows before the first lag have no forecast, and nor has the last without its regressors.
+    known = np.arange(len(mean)) >= np.argmax(~np.isnan(np.asarray(result.resid)))
+    known[-1] = x is not None or getattr(result.model, "x", None) is None
+    _check_plausible(result, var[known], es[known], levels)
     tomorrow = pd.DataFrame({"var": var[-1], "es": es[-1]}, index=columns)
-    var, es = (pd.DataFrame(values[:-1], index=index, columns=columns)[known] for values in (var, es))
+    var, es = (pd.DataFrame(values[:-1], index=index, columns=columns)[known[:-1]] for values in (var, es))
     return ConditionalRisk(var, es, tomorrow)
+
+
+def _check_plausible(result: ARCHModelFixedResult, var: FloatArray, es: FloatArray, levels: Sequence[float]) -> None:
+    faults = find_faults(var, es, levels, SampleScale.of(np.asarray(result.model.y, dtype=float).ravel()))
+    if not faults.any():
+        return
+    count = np.count_nonzero(faults)
+    message = f"On {count:,} of {counted(len(faults), 'day')}, {FAULTS[faults[faults > 0][0]]}."
+    if 2 * count > len(faults):
+        raise FitError(f"The model does not describe its data. {message} {REFIT_ADVICE}")
+    warn(ImplausibleRiskWarning(f"{message} Do not use those days' figures."))
 
 
 def _path(result: Any, x: Any) -> tuple[Any, Any]:

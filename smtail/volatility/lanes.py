@@ -7,8 +7,9 @@ by itself. LLVM lowers these vectors to whatever the processor has, so there is 
 import operator
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 4
@@ -82,8 +83,26 @@ def _if_negative(typing: Any, test: Any, then: Any, otherwise: Any) -> Any:
     return _lanes(_lanes, _lanes, _lanes), generate
 
 
+class _InterpretedLanes(np.ndarray):
+    """The same type without the compiler. Like a float, and unlike an array, ``+=`` makes a new value."""
+
+    def __iadd__(self, other: Any) -> Any:  # type: ignore[misc]
+        return self + other
+
+    def __imul__(self, other: Any) -> Any:  # type: ignore[misc]
+        return self * other
+
+
 # load(table, row) and store(table, row, value) address a row of a C-contiguous array that is LANES wide.
 load: Any = intrinsic(_load)
 store: Any = intrinsic(_store)
 splat: Any = intrinsic(_splat)
 if_negative: Any = intrinsic(_if_negative)
+
+if config.DISABLE_JIT:
+    load, store, splat, if_negative = (
+        lambda table, row: table[row].copy().view(_InterpretedLanes),
+        operator.setitem,
+        lambda value: np.full(LANES, value).view(_InterpretedLanes),
+        lambda test, then, otherwise: np.asarray(np.where(test < 0, then, otherwise)).view(_InterpretedLanes),
+    )

@@ -1,6 +1,7 @@
 """Distributions with extreme-value tails for arch's models."""
 
 import math
+from functools import partial
 from typing import Any
 
 import arch
@@ -8,7 +9,7 @@ import numpy as np
 from arch.univariate import Distribution, GeneralizedError, Normal, SkewStudent, StudentsT
 from scipy.optimize import brentq
 
-from smtail._core.errors import InputError
+from smtail._core.errors import DataWarning, InputError, warn
 from smtail._core.special import LOG_ROOT_2PI
 from smtail._core.typing import FloatArray
 from smtail._core.validation import choice
@@ -16,6 +17,7 @@ from smtail.distributions import Bulk, Composite, Law, Reflected, SkewNormal, Tw
 from smtail.distributions.named_bulks import resolve_bulk
 from smtail.distributions.parameters import unchecked
 from smtail.volatility.standardized import JOIN_RANGE, XI_RANGE, LawDistribution, continued_gpd_decay
+from smtail.volatility.unit_free import unit_free
 
 
 def _inside(join: float, xi: float) -> tuple[float, float]:
@@ -169,7 +171,19 @@ def arch_model(
 
     The new names are ``"gpd"`` for `GPDTails`, and ``"normal-gpd"``, ``"skew-normal-gpd"``, ``"skew-normal-pareto"``
     and ``"skew-normal-lomax"`` for `Standardized` composites.
+
+    The data may be in any unit: ``fit`` optimises on a well-scaled copy and reports in theirs. An argument that the
+    chosen mean or volatility has no use for gives a `DataWarning`, where arch drops it without a word.
     """
     model = arch.arch_model(y, x, mean, lags, vol, p, o, q, power, hold_back=hold_back, rescale=rescale, **options)
     model.distribution = resolve_distribution(dist)
-    return model
+    unused = {
+        'x is not used. For regressors, pass mean="ARX".': x is not None and model.x is None,
+        'lags is not used. For an autoregression, pass mean="ARX".': np.any(lags) and not np.any(model.lags),
+        'o is not used. For asymmetry, pass vol="GARCH", "EGARCH" or "APARCH".': o != getattr(model.volatility, "o", 0),
+        'power is not used. Pass vol="GARCH" or "FIGARCH".': power != 2 and vol.lower() not in ("garch", "figarch"),
+    }
+    for message in filter(unused.get, unused):
+        warn(DataWarning(f"With mean={mean!r} and vol={vol!r}, {message}"))
+    same_mean = partial(arch.arch_model, x=x, mean=mean, lags=lags, vol="constant", hold_back=hold_back, rescale=False)
+    return unit_free(model, same_mean)

@@ -10,6 +10,7 @@ import numpy as np
 from arch.univariate import Distribution
 
 from smtail._core.errors import InputError
+from smtail._core.limits import HIGHEST_MOMENT
 from smtail._core.special import log1p_ratio
 from smtail._core.typing import FloatArray, Numeric
 from smtail._core.validation import whole
@@ -112,7 +113,7 @@ class LawDistribution(Distribution):
     def partial_moment(self, n: int, z: float = 0.0, parameters: Any = None) -> float:
         """E[Z**n; Z <= z]."""
         raw, mean, std = self._checked(parameters)
-        moments = [raw.incomplete_moment(mean + std * z, j) for j in range(whole(n, "n", 0) + 1)]
+        moments = [raw.incomplete_moment(mean + std * z, j) for j in range(whole(n, "n", 0, HIGHEST_MOMENT) + 1)]
         if np.isinf(moments[-1]):
             return float(moments[-1])
         return float(sum(comb(n, j) * (-mean) ** (n - j) * moments[j] for j in range(n + 1)) / std**n)

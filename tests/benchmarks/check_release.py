@@ -10,10 +10,12 @@ import os
 import subprocess
 import sys
 import tempfile
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
-OLDEST = ["arch==8.0.0", "statsmodels==0.14.6"]
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+OLDEST = [floor.replace(">=", "==") for floor in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["parquet"]]
 
 
 def run(*command, **options):
