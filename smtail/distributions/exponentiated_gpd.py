@@ -6,6 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
+from smtail._core.limits import HIGHEST_MOMENT
 from smtail._core.special import inverse_trigamma, log1mexp_neg, log_neg_log
 from smtail._core.typing import Numeric
 from smtail._core.validation import labelled_like, whole
@@ -111,7 +112,7 @@ class ExponentiatedGPD(Law):
 
     def log_moment(self, order: int) -> Numeric:
         """E[log(1 + xi exp(Y) / scale)**order] = xi**order order!, identity (b)."""
-        return self.xi ** whole(order, "order", 0) * special.factorial(order)
+        return self.xi ** whole(order, "order", 0, HIGHEST_MOMENT) * special.factorial(order)
 
     def probability_weighted_moment(self, r: Numeric) -> Numeric:
         """E[exp(Y) sf(Y)**r] = scale / ((r + 1 - xi) (r + 1)), identity (c); infinite unless both factors are > 0."""

@@ -1,19 +1,21 @@
 """The base class of every probability law."""
 
 import copy
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import cached_property
-from numbers import Real
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from smtail._core.errors import InputError
+from smtail._core.limits import HIGHEST_MOMENT
+from smtail._core.seeds import as_generator
 from smtail._core.special import log1mexp
 from smtail._core.typing import Numeric, Seed
-from smtail._core.validation import labelled_like, level_array, whole
+from smtail._core.validation import is_number, labelled_like, level_array, shown, whole
 from smtail.distributions import numerics
 from smtail.distributions.parameters import Parameter, as_parameter
 
@@ -42,8 +44,8 @@ class Law(ABC):
 
     def __repr__(self) -> str:
         values = ((field.name, getattr(self, field.name)) for field in fields(self))
-        shown = (f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value!r}" for name, value in values)
-        return f"{type(self).__name__}({', '.join(shown)})"
+        parts = (f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value!r}" for name, value in values)
+        return f"{type(self).__name__}({', '.join(parts)})"
 
     @abstractmethod
     def _logpdf(self, x: Numeric) -> Numeric: ...
@@ -164,7 +166,10 @@ class Law(ABC):
     def rvs(self, size: int | tuple[int, ...] | None = None, rng: Seed = None, *, random_state: Any = None) -> Numeric:
         """Random draws. ``random_state`` is scipy's name for ``rng``."""
         source = rng if random_state is None else random_state
-        generator = source if isinstance(source, np.random.RandomState) else np.random.default_rng(source)
+        generator = source if isinstance(source, np.random.RandomState) else as_generator(source)
+        if size is not None:
+            lengths = np.asarray(size, dtype=object).ravel()
+            whole(math.prod(whole(length, "size", 0) for length in lengths), "size", 0)
         return self.isf(np.maximum(generator.random(self.batch_shape if size is None else size), 2.0**-54))
 
     @_quietly
@@ -189,8 +194,8 @@ class Law(ABC):
         return self.ppf(beyond), self.isf(beyond)
 
     def _order(self, order: float, signed: bool = True) -> float:
-        if not isinstance(order, Real) or not 0 <= order < np.inf:
-            raise InputError(f"order must be a number of at least 0, not {order!r}.")
+        if not is_number(order) or not 0 <= order <= HIGHEST_MOMENT:
+            raise InputError(f"order must be a number from 0 to {HIGHEST_MOMENT}, not {shown(order)}.")
         if signed and order != int(order) and np.any(self._support()[0] < 0):
             raise InputError(f"order must be whole for a law that takes negative values, not {order!r}.")
         return float(order)

@@ -66,6 +66,8 @@ def as_parameter(value: Any, name: str, kind: Parameter) -> Numeric:
         return np.asarray(value, dtype=float)[()]
     try:
         array = np.array(value, dtype=float)
+    except OverflowError as error:
+        raise InputError(f"{name} must be a number that a float can hold. Lower it.") from error
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be a number or an array of numbers, not {value!r}.") from error
     signed = kind.role in ("location", "real")

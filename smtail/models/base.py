@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 from statsmodels.base.model import GenericLikelihoodModel, LikelihoodModelResults
 
-from smtail._core.errors import ConvergenceWarning, FitError, InputError, SingularInformationWarning, SupportError, warn
+from smtail._core.errors import (
+    ConvergenceWarning,
+    FitError,
+    InputError,
+    SingularInformationWarning,
+    SmtailWarning,
+    SupportError,
+    warn,
+)
+from smtail._core.limits import MOST_ITERATIONS, MOST_LAGS
 from smtail._core.newton import derivatives
 from smtail._core.typing import FloatArray, Numeric
 from smtail._core.validation import choice, counted, first_at, refuse_constant, whole
@@ -16,12 +25,13 @@ from smtail.models.coordinates import Params
 from smtail.models.family import Family
 from smtail.models.observations import Observations, observe
 from smtail.models.problem import Problem, jacobian
-from smtail.models.regression import Design, new_rows
+from smtail.models.regression import Design, constant_position, new_rows
 from smtail.models.results import METHODS, TailResults, TailResultsWrapper
 
 # statsmodels passes these on when it refits. They all mean maximum likelihood, which has one optimiser here.
 _OPTIMISERS = ("newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize")
 _COVARIANCES = ("nonrobust", "HC0", "HAC", "cluster")
+_ORDINARY_LEVELS = (0.95, 0.975, 0.99)
 
 
 class TailModel(GenericLikelihoodModel):
@@ -49,6 +59,8 @@ class TailModel(GenericLikelihoodModel):
     family: Family
     _fewest_below: ClassVar[int | None] = None
     _methods: ClassVar[tuple[str, ...]] = ("mle", "ls", "wls")
+    _constants: tuple[int | None, int | None] = (None, None)
+    _data_doubts: tuple[SmtailWarning, ...] = ()
 
     def __init__(
         self,
@@ -83,6 +95,10 @@ class TailModel(GenericLikelihoodModel):
         self.nparams = self.df_model = len(self.param_names)
         self.df_resid = len(data.y) - self.nparams
         self._regressors = [[] if table is None else list(table) for table in (data.exog, data.exog_scale)]
+        self._constants = (
+            constant_position(exog, self._regressors[0], "exog"),
+            constant_position(exog_scale, self._regressors[1], "exog_scale"),
+        )
         self._formulas: list[Any] = [None, None]
         self._init_keys += ["min_points"]
         self._data_attr += ["_given", "_problem"]
@@ -164,7 +180,10 @@ class TailModel(GenericLikelihoodModel):
             params = [params[key] for key in self.param_names]
         if isinstance(params, dict) or np.shape(params) != (self.nparams,):
             raise InputError(f"{name} must be the {self.nparams} values {self.param_names}, not {params!r}.")
-        return np.array(params, dtype=float)
+        try:
+            return np.array(params, dtype=float)
+        except (OverflowError, ValueError) as error:
+            raise InputError(f"{name} must be numbers that a float can hold: {error}.") from error
 
     def _named(self, params: Any) -> Params:
         return dict(zip(self.param_names, self._vector(params), strict=True))
@@ -202,15 +221,16 @@ class TailModel(GenericLikelihoodModel):
         bend = derivatives(lambda points, _: problem.to_vector(points) @ pull, z[None], moving[:1], step, moving)[1][0]
         return back.T @ (hessian - bend) @ back
 
-    def _design(self, exog: Any, exog_scale: Any) -> tuple[Design, pd.Index | None]:
+    def _design(self, exog: Any, exog_scale: Any, transform: bool = True) -> tuple[Design, pd.Index | None]:
         """The regressors of the rows to predict for, and their labels."""
         if not any(self._regressors) and exog is not None and self._formulas[0] is None and np.ptp(np.asarray(exog)):
             raise InputError("exog was given, but this model was fitted without regressors.")
         given = [exog, exog if exog_scale is None and isinstance(exog, pd.DataFrame | dict) else exog_scale]
+        formulas = self._formulas if transform else [None, None]
         tables = [
-            new_rows(rows if formula is None or rows is None else formula.matrix(rows), fitted, name)
-            for rows, formula, fitted, name in zip(
-                given, self._formulas, self._regressors, ("exog", "exog_scale"), strict=True
+            new_rows(rows if formula is None or rows is None else formula.matrix(rows), fitted, name, constant)
+            for rows, formula, fitted, name, constant in zip(
+                given, formulas, self._regressors, ("exog", "exog_scale"), self._constants, strict=True
             )
         ]
         indexes = [table.index for table in tables if table is not None]
@@ -234,6 +254,14 @@ class TailModel(GenericLikelihoodModel):
     def _risk(self, law: Law, measure: str, level: Numeric, nuisance: Numeric = None) -> Numeric:
         """VaR or ES of the losses when the fitted rows have this law."""
         return law.value_at_risk(level) if measure == "var" else law.expected_shortfall(level)
+
+    def _ordinary_levels(self) -> list[float]:
+        """The levels at which every fit's VaR and ES are checked."""
+        return list(_ORDINARY_LEVELS)
+
+    def _as_losses(self, values: FloatArray) -> FloatArray:
+        """Values of ``endog`` on the scale of losses, on which the plausibility check judges proportion."""
+        return values
 
     def _nuisance(self) -> tuple[int, int] | None:
         """Successes and trials of a binomial share on which the risk measures also depend."""
@@ -324,14 +352,17 @@ class TailModel(GenericLikelihoodModel):
             raise InputError(f"cov_type={cov_type!r} is for maximum likelihood. For {method!r}, use bootstrap().")
         if needed := {"HAC": {"maxlags"}, "cluster": {"groups"}}.get(cov_type, set()) - set(cov_kwds or {}):
             raise InputError(f"cov_type={cov_type!r} needs cov_kwds={{{needed.pop()!r}: ...}}.")
+        if cov_type == "HAC" and cov_kwds:
+            whole(cov_kwds["maxlags"], "maxlags", 0, max(MOST_LAGS, len(self.problem.data.y)))
         if cov_type == "cluster" and cov_kwds:
             cov_kwds = cov_kwds | {"groups": self._groups(cov_kwds["groups"])}
         if not search and start_params is None:
             raise InputError("search=False needs start_params to climb from.")
         start = None if start_params is None else self._checked_start(start_params)
-        self._problem, z, converged = self._estimate(method, start, search, whole(maxiter, "maxiter"))
+        maxiter = whole(maxiter, "maxiter", at_most=MOST_ITERATIONS)
+        self._problem, z, converged = self._estimate(method, start, search, maxiter)
 
-        found = doubts.edge_doubts(self.problem, z)
+        found = [*doubts.edge_doubts(self.problem, z), *self._data_doubts]
         cov, flat = doubts.covariance(self.problem, z) if likelihood else (np.full((len(z), len(z)), np.nan), [])
         if not converged:
             found.append(ConvergenceWarning("The optimiser stopped before it converged, probably along a ridge."))
@@ -346,6 +377,7 @@ class TailModel(GenericLikelihoodModel):
         fitted.mle_retvals = {"converged": converged}
         fitted.mle_settings = {"optimizer": "newton", "start_params": start, "maxiter": maxiter}
         results = TailResults(self, fitted, method, found)
-        for doubt in found:
+        results.doubts += results._implausible(self._ordinary_levels())
+        for doubt in results.doubts:
             warn(doubt)
         return TailResultsWrapper(results)

@@ -10,10 +10,10 @@ from scipy import special
 from smtail._core.errors import InputError
 from smtail._core.typing import FloatArray, Numeric
 from smtail._core.validation import choice
-from smtail.distributions import Bulk, Composite, Normal, Power, Weibull
+from smtail.distributions import Bulk, Composite, Exponential, Gamma, Normal, Power, SkewNormal, Weibull
 from smtail.distributions.composites import TAIL_SHAPES
 from smtail.distributions.named_bulks import resolve_bulk
-from smtail.distributions.parameters import LOCATION, SCALE, XI, Parameter
+from smtail.distributions.parameters import LOCATION, SCALE, XI, Parameter, unchecked
 from smtail.models.coordinates import Coordinates, Params
 from smtail.models.family import Family, Limits
 
@@ -22,6 +22,13 @@ _TAIL_PARAMETERS = {"gpd": {"xi": XI}, "pareto": {}, "lomax": {"k": Parameter("i
 # The least distance between two joins, as a share of the interquartile range.
 NARROWEST_BULK = 0.1
 _XI_STARTS = (0.02, 0.3, 1.0, 3.0)
+_NARROWER_TAIL = {"gpd": "lomax", "lomax": "pareto"}
+# The bulk that each of these becomes at one value of its shape.
+_NARROWER_BULK: dict[type[Bulk], tuple[type[Bulk], float]] = {
+    SkewNormal: (Normal, 0.0),
+    Gamma: (Exponential, 1.0),
+    Weibull: (Exponential, 1.0),
+}
 
 
 def _below(data: FloatArray, threshold: float) -> list[FloatArray]:
@@ -86,6 +93,26 @@ class CompositeFamily(SplicedFamily):
             for region in zip(*guesses, strict=True):
                 regions.append([{**shape, **start, **joins} for start in region for shape in shapes])
         return regions
+
+    def nested(self) -> list[Family]:
+        """The composites without the power, or else with a simpler bulk or tail."""
+        if "eta" in self.parameters:
+            return [composite_family(self.bulk, self.tail)]
+        families: list[Family] = []
+        if self.bulk in _NARROWER_BULK:
+            families.append(composite_family(_NARROWER_BULK[self.bulk][0], self.tail))
+        if self.tail in _NARROWER_TAIL:
+            families.append(composite_family(self.bulk, _NARROWER_TAIL[self.tail]))
+        return families
+
+    def widen(self, nested: Family, params: Params) -> Params:
+        """This family's parameters for the law that a nested family has at ``params``."""
+        with unchecked():
+            xi = params["xi"] if "xi" in params else nested.derived(params)["xi"]
+            implied = {"xi": xi, "k": 1 / xi, "eta": 1.0}
+        if self.bulk in _NARROWER_BULK:
+            implied["shape"] = _NARROWER_BULK[self.bulk][1]
+        return implied | params
 
 
 def composite_family(bulk: Any, tail: str, exponentiated: bool = False, name: str | None = None) -> CompositeFamily:

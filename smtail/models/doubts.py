@@ -3,19 +3,21 @@
 import numpy as np
 
 from smtail._core.errors import BoundaryWarning, DataWarning, FewTailPointsWarning, SmtailWarning
-from smtail._core.typing import BoolArray, FloatArray
+from smtail._core.typing import FloatArray
 from smtail._core.validation import counted
 from smtail.distributions.parameters import unchecked
+from smtail.models.coordinates import Params
 from smtail.models.problem import Problem, jacobian
+from smtail.models.ties import Ties
 
 FEW_TAIL_POINTS = 20
 # In coordinates, a standard error this large spans many orders of magnitude.
 _FLAT = 30.0
-
-
-def on_edge(problem: Problem, z: FloatArray) -> BoolArray:
-    """Which coordinates lie on a bound."""
-    return (np.abs(problem.coordinates.bounds - z) < 1e-7).any(axis=0)
+# A value is named when it holds this much more of the sample than rounding explains.
+_TIED_SHARE = 0.15
+# A spike is this many times as high as the density at the nearest values, which are at most this share of the sample.
+_SPIKE_HEIGHT, _NEAR_SHARE = 4.0, 0.1
+_MOST_POINT_MASSES = 3
 
 
 def _inverse(information: FloatArray) -> FloatArray | None:
@@ -31,7 +33,7 @@ def covariance(problem: Problem, z: FloatArray) -> tuple[FloatArray, list[str]]:
 
     A parameter on an edge has no standard error, and the others' are those with it held there.
     """
-    free, inner = ~on_edge(problem, z), np.zeros((len(z), len(z)))
+    free, inner = ~problem.on_edge(z), np.zeros((len(z), len(z)))
     inverse = _inverse(-problem.curvature(z).hessian[np.ix_(free, free)]) if free.any() else np.zeros((0, 0))
     if inverse is None:
         return np.full(inner.shape, np.nan), problem.names
@@ -46,7 +48,7 @@ def edge_doubts(problem: Problem, z: FloatArray) -> list[SmtailWarning]:
     """Warnings about where the estimate lies and what data it rests on."""
     params, data = problem.named(problem.to_vector(z)), problem.search.data
     doubts: list[SmtailWarning] = []
-    for name in np.array(problem.names)[on_edge(problem, z)]:
+    for name in np.array(problem.names)[problem.on_edge(z)]:
         where = f"{name} = {params[name]:.6g} lies on the edge of the parameter space"
         if name not in problem.family.joins:
             doubts.append(
@@ -70,15 +72,50 @@ def edge_doubts(problem: Problem, z: FloatArray) -> list[SmtailWarning]:
     for name in ("xi_left", "xi"):
         if params.get(name, 0) < -0.5:
             doubts.append(BoundaryWarning(f"{name} is below -0.5, where likelihood standard errors do not hold."))
-    values, counts = np.unique(data, return_counts=True)
-    with unchecked():
-        at = int(counts.argmax())
+    return doubts + _tie_doubts(problem, params)
+
+
+def _exact_ties(problem: Problem) -> Ties:
+    """The ties among values that are not censored. Those at a censoring limit are part of the model."""
+    censored = problem.data.censored
+    return Ties.of(np.sort(problem.baseline(problem.data.y)[~censored])) if censored.any() else problem.search.ties
+
+
+def spike(problem: Problem, params: Params) -> str:
+    """Where the fitted density has a narrow peak on a point mass, if it has one.
+
+    Each tied value earns the height of that peak, so the likelihood measures its narrowness and not the fit.
+    """
+    data, ties = problem.search.data, _exact_ties(problem)
+    for at in ties.point_masses()[:_MOST_POINT_MASSES]:
+        value, count = ties.values[at], ties.counts[at]
+        others = np.repeat(np.delete(ties.values, at), np.delete(ties.counts, at))
+        nearest = others[np.argsort(np.abs(others - value))[: min(count, 1 + int(_NEAR_SHARE * len(others)))]]
+        with unchecked():
+            law = problem.family.law(params)
+            if len(nearest) and law.pdf(value) > _SPIKE_HEIGHT * np.median(law.pdf(nearest)):
+                return (
+                    f"Its density has a spike on the point mass at {value:g} ({count:,} of {len(data):,} values), "
+                    "which inflates its likelihood. Model that value separately."
+                )
+    return ""
+
+
+def _tie_doubts(problem: Problem, params: Params) -> list[SmtailWarning]:
+    ties, size = _exact_ties(problem), len(problem.data.y)
+    values, at = ties.values, int(ties.counts.argmax())
+    share, explained = ties.counts[at] / size, 0.0
+    doubts: list[SmtailWarning] = []
+    if peak := spike(problem, params):
+        doubts.append(DataWarning(peak))
+    if share <= max(_TIED_SHARE, 10 / size):
+        return doubts
+    if at not in ties.point_masses():
         around = (values[max(at - 1, 0)] + values[at]) / 2, (values[min(at + 1, len(values) - 1)] + values[at]) / 2
-        expected = np.diff(problem.family.law(params).cdf(np.array(around)))[0]
-    if counts[at] > max(0.15 + expected, 10 / len(data)) * len(data) and not problem.data.censored.any():
+        with unchecked():
+            explained = np.diff(problem.family.law(params).cdf(np.array(around)))[0]
+    if share > _TIED_SHARE + explained:
         doubts.append(
-            DataWarning(
-                f"{counts[at] / len(data):.0%} of the values are tied at {values[at]:g}, which no density fits."
-            )
+            DataWarning(f"{share:.0%} of the values are tied at {values[at]:g}, a point mass that no density fits.")
         )
     return doubts

@@ -69,6 +69,14 @@ class Family:
         assert self.guess is not None
         return [[start] for start in self.guess(data, **self.fixed)]
 
+    def nested(self) -> list["Family"]:
+        """The largest families that this one contains."""
+        return []
+
+    def widen(self, nested: "Family", params: Params) -> Params:
+        """This family's parameters for the law that a nested family has at ``params``."""
+        raise NotImplementedError
+
     def derived(self, params: Params) -> Params:
         """Quantities that follow from the parameters."""
         return {}

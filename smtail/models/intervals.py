@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,18 @@ from smtail._core.errors import DataWarning, warn
 from smtail._core.newton import Optimum, maximize
 from smtail._core.typing import FloatArray, IntArray
 from smtail.distributions.parameters import unchecked
+from smtail.models.coordinates import Params
 from smtail.models.problem import jacobian
+from smtail.models.regression import Design
+
+if TYPE_CHECKING:
+    from smtail.models.results import TailResults
 
 Quantity = Callable[[FloatArray], FloatArray]
 _SOFTNESS = 0.15
 _BEND = 4.0
+# Distances from a bound, in coordinates, at which to profile a parameter that lies on it.
+_INWARD = np.geomspace(0.01, 8.0, 16)
 
 
 def drop(confidence: float) -> float:
@@ -75,9 +82,28 @@ class Surface:
     def _profiles(self) -> list[Optimum]:
         return [self.profile(name, 16) for name in self.problem.family.joins]
 
+    @cached_property
+    def _off_edges(self) -> FloatArray:
+        """The profile over each parameter that lies on a bound, from there inward.
+
+        Such an estimate is no peak, so its curvature says nothing of how far the confidence region reaches.
+        """
+        found = [np.empty((0, len(self.top)))]
+        for at in np.flatnonzero(self.problem.on_edge(self.top[: self.size])):
+            low, high = self.bounds[:, at]
+            starts = np.tile(self.top, (len(_INWARD), 1))
+            starts[:, at] = np.clip(self.top[at] + np.sign((low + high) / 2 - self.top[at]) * _INWARD, low, high)
+            held = np.where(np.arange(len(self.top)) == at, starts, self.bounds[:, None])
+            found.append(maximize(lambda z, _: self.llf(z, None), starts, *held, tolerance=1e-4, iterations=30).point)
+        return np.vstack(found)
+
     def seeds(self, confidence: float) -> FloatArray:
         """Points inside the confidence region, including any part of it that the joins' profiles find apart."""
         inside = [found.point[found.value > self.res.llf - drop(confidence)] for found in self._profiles]
+        if len(self._off_edges):
+            inside.append(
+                self._off_edges[self.llf(self._off_edges, None) > self.llf(self.top, None) - drop(confidence)]
+            )
         return np.vstack([self.top, *inside])
 
     def extremes(self, quantity: Quantity, seeds: FloatArray, confidence: float) -> tuple[FloatArray, FloatArray]:
@@ -139,10 +165,45 @@ def derived_table(res: Any) -> pd.DataFrame:
     return table
 
 
+def _risk_surface(res: "TailResults") -> Surface:
+    share = res.model._nuisance()
+    return Surface(res, share if share and share[0] < share[1] else None)
+
+
+def _warn_below_threshold(res: "TailResults", level: float) -> bool:
+    """Whether the level is read from the data, which gives no interval and so a warning."""
+    share = res.model._nuisance()
+    if not share or 1 - level <= share[0] / share[1] + 1e-12:
+        return False
+    message = f"Level {level} lies below the threshold, where there is no likelihood to give an interval."
+    warn(DataWarning(f'{message} Use risk_table with method="bootstrap".'))
+    return True
+
+
+def prediction(
+    res: "TailResults", design: Design, which: str, level: float, weights: FloatArray | None
+) -> tuple[FloatArray, FloatArray]:
+    """Each row's prediction and its standard error, or with ``weights`` those of the rows' weighted mean."""
+    model, surface, is_risk = res.model, _risk_surface(res), which in ("var", "es")
+
+    def predicted(params: Params, share: FloatArray | None = None) -> FloatArray:
+        law = design.law(model.family, params)
+        values = np.atleast_1d(model._risk(law, which, level, share) if is_risk else getattr(law, which)())
+        return values if weights is None else (values * weights).mean(axis=-1, keepdims=True)
+
+    def at_points(points: FloatArray) -> FloatArray:
+        share = special.expit(points[:, -1:]) if surface.share else None
+        return predicted(res.problem.coordinates.to_params(points[:, None]), share)
+
+    estimate = predicted(model._named(res.params))
+    if is_risk and _warn_below_threshold(res, level):
+        return estimate, np.full(estimate.shape, np.nan)
+    return estimate, surface.standard_error(at_points)
+
+
 def risk_intervals(res: Any, design: Any, levels: Any, estimate: FloatArray, method: str, confidence: float) -> Any:
     """Lower and upper ends, each shaped like ``estimate``: (measure, level, row)."""
-    share = res.model._nuisance()
-    surface = Surface(res, share if share and share[0] < share[1] else None)
+    surface = _risk_surface(res)
 
     def risk(measure: str, level: float, row: int, points: FloatArray) -> FloatArray:
         law = design.take(row).law(res.model.family, res.problem.coordinates.to_params(points))
@@ -150,9 +211,7 @@ def risk_intervals(res: Any, design: Any, levels: Any, estimate: FloatArray, met
 
     ends = np.empty((2, *estimate.shape))
     for at, row in np.ndindex(estimate.shape[1:]):
-        if share and 1 - levels[at] > share[0] / share[1] + 1e-12:
-            message = f"Level {levels[at]} lies below the threshold, where there is no likelihood to give an interval."
-            warn(DataWarning(f'{message} Use method="bootstrap".'))
+        if _warn_below_threshold(res, levels[at]):
             ends[:, :, at, row] = np.nan
             continue
         seeds = surface.seeds(confidence) if method == "profile" else surface.top

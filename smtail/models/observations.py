@@ -8,7 +8,7 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.typing import BoolArray, FloatArray
-from smtail._core.validation import as_series, counted, find_gaps, first_at
+from smtail._core.validation import as_series, counted, find_gaps, first_at, is_number, shown
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,8 @@ def observe(endog: Any, exog: Any, exog_scale: Any, truncation: Any, censoring: 
             for column in parts[name]:
                 gaps = gaps | find_gaps(parts[name][column], f"{name}[{column!r}]", missing)
     for name, given in (("truncation", truncation), ("censoring", censoring)):
+        if isinstance(given, int) and not isinstance(given, bool) and not is_number(given):
+            raise InputError(f"{name} must be a number that a float can hold, not {shown(given)}.")
         if given is not None:
             spread = np.full(len(values), given) if np.ndim(given) == 0 else given
             limit = _aligned(as_series(spread, name), given, values, labelled, name)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from smtail._core.errors import InputError
+from smtail._core.limits import MOST_REPLICATES
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import choice, fraction, whole
@@ -136,7 +137,7 @@ def likelihood_ratio_test(
     if draws is None and nesting == "interior":
         return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)), "chi-square")
     draw = partial(_simulated_ratio, restricted.model, np.asarray(restricted.params), full.model)
-    count = 199 if draws is None else whole(draws, "draws")
+    count = 199 if draws is None else whole(draws, "draws", at_most=MOST_REPLICATES)
     sample = np.maximum(replicate(draw, count, rng, n_jobs=n_jobs, title="Bootstrap", progress=progress), 0)
     return LikelihoodRatio(statistic, df, float((1 + (sample >= statistic).sum()) / (1 + len(sample))), "bootstrap")
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,11 +9,12 @@ import numpy as np
 from smtail import distributions as laws
 from smtail._core.errors import InputError, SupportError
 from smtail._core.typing import FloatArray
-from smtail._core.validation import counted
+from smtail._core.validation import counted, is_number, shown
 from smtail.distributions.parameters import Parameter
 from smtail.models.base import TailModel
 from smtail.models.family import Family
 from smtail.models.observations import Observations
+from smtail.models.ties import noise
 
 _INDEX = Parameter("shape", 1e-4, 1e6)
 _SHAPE = Parameter("shape", 1e-3, 1e9)
@@ -35,8 +35,8 @@ class _BoundedBelow(TailModel):
     """
 
     def __init__(self, endog: Any, exog: Any = None, *, beta: float | str = "minimum", **options: Any) -> None:
-        if not (beta in ("minimum", "below") or (isinstance(beta, Real) and 0 < float(beta) < np.inf)):
-            raise InputError(f'beta must be a positive number, "minimum" or "below", not {beta!r}.')
+        if not (beta in ("minimum", "below") or (is_number(beta) and 0 < float(beta) < np.inf)):
+            raise InputError(f'beta must be a positive number, "minimum" or "below", not {shown(beta)}.')
         self.beta, self._counted_bound = beta, int(beta == "below")
         super().__init__(endog, exog, **options)
         self._init_keys += ["beta"]
@@ -44,8 +44,9 @@ class _BoundedBelow(TailModel):
     def _select(self, data: Observations) -> Observations:
         self._check_support(data)
         least = data.y.min()
+        above = data.y > least + noise(least, data.y)
         if isinstance(self.beta, str):
-            bound = least if self.beta == "minimum" else least * (least / data.y[data.y > least].min())
+            bound = least if self.beta == "minimum" else least * (least / data.y[above].min())
         elif (outside := (data.y <= self.beta).sum()) and (least < self.beta or len(self.family.parameters) > 1):
             raise SupportError(
                 f"{self.family.name} lives on x > beta = {self.beta:g}, but endog has {counted(outside, 'value')} "
@@ -57,10 +58,10 @@ class _BoundedBelow(TailModel):
         if self.beta != "minimum":
             return data
         self.notes.append(
-            f"beta is the minimum, {bound:g}. The likelihood omits the {counted((data.y == least).sum(), 'value')} "
+            f"beta is the minimum, {bound:g}. The likelihood omits the {counted((~above).sum(), 'value')} "
             "equal to it, so it cannot be ranked against models of all the data; smtail.compare can."
         )
-        return data.take(data.y > least)
+        return data.take(above)
 
 
 def _starts(rule: Callable[[float, float], list[dict[str, float]]], data: FloatArray, beta: float) -> Any:

@@ -1,14 +1,14 @@
 """Peaks over a threshold: the GPD, and the law of its logarithm."""
 
-from numbers import Real
+import math
 from typing import Any, Self
 
 import numpy as np
 
 from smtail import distributions as laws
-from smtail._core.errors import FitError, InputError
-from smtail._core.typing import FloatArray, Numeric
-from smtail._core.validation import exceedance_count, labelled_like, level_array
+from smtail._core.errors import DataWarning, FitError, InputError
+from smtail._core.typing import BoolArray, FloatArray, Numeric
+from smtail._core.validation import counted, exceedance_count, is_number, labelled_like, level_array, shown
 from smtail.distributions.exponentiated_gpd import match_log_moments
 from smtail.distributions.parameters import SCALE, Parameter
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES, XI_FLOOR, fit_gpd
@@ -18,6 +18,7 @@ from smtail.models.coordinates import Coordinates
 from smtail.models.family import Family, Limits
 from smtail.models.observations import Observations
 from smtail.models.problem import Problem
+from smtail.models.ties import last_tie, ticks_around
 
 _PARAMETERS = {"xi": Parameter("real", XI_FLOOR, 100.0), "scale": SCALE}
 
@@ -45,7 +46,7 @@ class GPD(TailModel):
         The threshold, or ``"auto"`` for the choice of `smtail.select_threshold`.
     exceedances
         Instead of a threshold, a count or a fraction of the losses, by default 0.1. The threshold is then the next
-        largest loss.
+        largest loss, or in coarsely rounded data the point midway from there to the next tick.
 
     Other arguments are those of `TailModel`. Regressors act on the log of the GPD's scale, and the chance of an
     exceedance is the same for every row.
@@ -63,17 +64,19 @@ class GPD(TailModel):
         **options: Any,
     ) -> None:
         if exog is not None and np.ndim(exog) == 0:
-            raise InputError(f"The second argument is exog. Write threshold={exog!r}.")
+            raise InputError(f"The second argument is exog. Write threshold={shown(exog)}.")
         if threshold is not None and exceedances is not None:
             raise InputError("Give threshold or exceedances, not both.")
-        if not (threshold is None or threshold == "auto" or (isinstance(threshold, Real) and np.isfinite(threshold))):
-            raise InputError(f'threshold must be a finite number or "auto", not {threshold!r}.')
+        if not (threshold is None or threshold == "auto" or (is_number(threshold) and math.isfinite(threshold))):
+            raise InputError(f'threshold must be a finite number or "auto", not {shown(threshold)}.')
         self.threshold: Any = threshold
         self.exceedances = 0.1 if threshold is None and exceedances is None else exceedances
         super().__init__(endog, exog, **options)
         self._init_keys += ["threshold" if self.exceedances is None else "exceedances"]
 
-    def _select(self, data: Observations) -> Observations:
+    def _set_threshold(self, data: Observations) -> BoolArray:
+        """Settle the threshold, and mark the losses that exceed it."""
+        is_given = is_number(self.threshold)
         if self.exceedances is not None:
             self.threshold = np.sort(data.y)[-1 - exceedance_count(self.exceedances, len(data.y), FEWEST_EXCEEDANCES)]
         elif self.threshold == "auto":
@@ -81,7 +84,24 @@ class GPD(TailModel):
 
             self.threshold = select_threshold(data.values).threshold
             self.notes.append("The threshold was chosen automatically. The standard errors take it as given.")
-        above = data.y > self.threshold
+        above = data.y > last_tie(data.y, float(self.threshold))
+        if nearly_tied := (data.y > self.threshold).sum() - above.sum():
+            self.notes.append(f"Counted {counted(nearly_tied, 'value')} barely above the threshold as equal to it.")
+        if not above.any() or (ticks := ticks_around(data.y, above)) is None:
+            return above
+        # A loss is rounded up to the higher tick from midway, so that is the level which these losses exceed.
+        tick, midway = ticks[1] - ticks[0], (ticks[0] + ticks[1]) / 2
+        rounded = f"The losses near the threshold are rounded to steps of {tick:.3g}"
+        if not is_given:
+            self.threshold = midway
+            self.notes.append(f"{rounded}, so it was put midway between two of them.")
+        elif abs(self.threshold - midway) > tick / 4:
+            cure = f"Use threshold={midway:.6g}, midway between two of them."
+            self._data_doubts = (DataWarning(f"{rounded}, which biases xi and the scale. {cure}"),)
+        return above
+
+    def _select(self, data: Observations) -> Observations:
+        above = self._set_threshold(data)
         if not above.any():
             raise InputError(f"threshold={self.threshold:g} is not below the largest loss, {data.y.max():g}. Lower it.")
         if above.sum() < FEWEST_EXCEEDANCES:
@@ -113,6 +133,11 @@ class GPD(TailModel):
 
     def _nuisance(self) -> tuple[int, int]:
         return self._share
+
+    def _ordinary_levels(self) -> list[float]:
+        # Levels below the threshold are read from the data, so they say nothing of the fit.
+        rate = self._share[0] / self._share[1]
+        return [level for level in super()._ordinary_levels() if 1 - level < rate] or [1 - rate / 2]
 
     def _estimate(self, method: str, *options: Any) -> tuple[Problem, FloatArray, bool]:  # type: ignore[override]
         if method == "mle" and self.problem.data.is_plain:
@@ -158,6 +183,9 @@ class ExponentiatedGPD(TailModel):
 
     family = _LogFamily("ExponentiatedGPD", laws.ExponentiatedGPD, _PARAMETERS, False, _log_starts)
     _methods = (*TailModel._methods, "moments")
+
+    def _as_losses(self, values: FloatArray) -> FloatArray:
+        return np.exp(values)
 
     def _check_support(self, data: Observations) -> None:
         if np.abs(data.y).max() > 300:

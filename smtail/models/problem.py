@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from smtail._core.errors import FitError
 from smtail._core.newton import Objective, derivatives, maximize, natural_step
-from smtail._core.typing import FloatArray
+from smtail._core.typing import BoolArray, FloatArray
 from smtail.distributions.parameters import unchecked
 from smtail.models.coordinates import Params
 from smtail.models.criteria import Criterion, LeastSquares, Likelihood, RegressionLikelihood, row_loglike
@@ -15,6 +16,10 @@ from smtail.models.family import Family
 from smtail.models.observations import Observations
 from smtail.models.regression import Design, RegressionCoordinates, check_centred, first_coefficients
 from smtail.models.search import Search, join_limits
+
+_ON_BOUND = 1e-7
+# A smaller gain in log-likelihood is the same maximum again.
+_LEAST_GAIN = 1e-4
 
 
 class Curvature(NamedTuple):
@@ -54,15 +59,16 @@ class Problem:
         # What can be computed again is not stored, which keeps the search's classes out of users' pickles.
         return {name: value for name, value in vars(self).items() if not hasattr(type(self), name)}
 
-    def _baseline(self, values: FloatArray) -> FloatArray:
+    def baseline(self, values: FloatArray) -> FloatArray:
+        """Values with the regressors' effects taken out."""
         return self.design.baseline(self.family, self._pivot, values) if self._pivot else values
 
     @cached_property
     def search(self) -> Search:
         """The search over the family's own parameters, on the data with the regressors' effects taken out."""
-        y, censored, cut = self._baseline(self.data.y), self.data.censored, self.data.truncation
+        y, censored, cut = self.baseline(self.data.y), self.data.censored, self.data.truncation
         criterion = Likelihood(
-            self.family, y[~censored], y[censored], y[:0] if cut is None else self._baseline(cut.to_numpy())
+            self.family, y[~censored], y[censored], y[:0] if cut is None else self.baseline(cut.to_numpy())
         )
         ordered = np.sort(y)
         limits = join_limits(self.family, np.sort(y[~censored]) if censored.any() else ordered, self.fewest)
@@ -120,10 +126,53 @@ class Problem:
         size = np.abs(forward).max(axis=1)
         return np.linalg.inv(forward / size[:, None]) / size
 
+    def on_edge(self, z: FloatArray) -> BoolArray:
+        """Which coordinates lie on a bound."""
+        return (np.abs(self.coordinates.bounds - z) < _ON_BOUND).any(axis=0)
+
     def maximum(
+        self, start: FloatArray | None, everywhere: bool, iterations: int, known: dict[str, Params | None] | None = None
+    ) -> tuple["Problem", FloatArray, bool]:
+        """The maximum-likelihood coordinates, in this problem or in one centred on better coefficients.
+
+        A search that ends on an edge or a ridge may have stopped below a family that this one contains, so it climbs
+        from their maxima too. ``known`` holds those found so far, by family.
+        """
+        problem, z, converged = self._searched(start, everywhere, iterations)
+        if not everywhere or (converged and not problem.on_edge(z).any()):
+            return problem, z, converged
+        starts = self._nested_maxima(iterations, {} if known is None else known)
+        if not starts:
+            return problem, z, converged
+        llf = problem.objective()
+        found = maximize(
+            llf, problem.to_coordinates(np.array(starts)), *problem.coordinates.bounds, iterations=iterations
+        )
+        values = np.where(problem.search.spiked(found.point), -np.inf, found.value)
+        if values.max() > llf(z) + _LEAST_GAIN:
+            return problem, found.point[values.argmax()], bool(found.converged[values.argmax()])
+        return problem, z, converged
+
+    def _nested_maxima(self, iterations: int, known: dict[str, Params | None]) -> list[list[float]]:
+        """The estimates of the families that this one contains, as its own parameter vectors."""
+        vectors = []
+        for family in self.family.nested():
+            if family.name not in known:
+                try:
+                    problem, z, _ = Problem(family, self.data, self.fewest).maximum(None, True, iterations, known)
+                except FitError:
+                    # A family that has no maximum on these data sets no floor for this one.
+                    known[family.name] = None
+                else:
+                    known[family.name] = problem.named(problem.to_vector(z))
+            if params := known[family.name]:
+                widened = self.family.widen(family, params)
+                vectors.append([widened[name] for name in self.names])
+        return vectors
+
+    def _searched(
         self, start: FloatArray | None, everywhere: bool, iterations: int
     ) -> tuple["Problem", FloatArray, bool]:
-        """The maximum-likelihood coordinates, in this problem or in one centred on better coefficients."""
         if not self._pivot:
             given = None if start is None else self.to_coordinates(start)
             return self, *self.search.best(given, everywhere, iterations)

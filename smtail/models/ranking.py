@@ -8,12 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smtail._core.errors import ConvergenceWarning, FitError, InputError, SmtailWarning, SupportError, warn
+from smtail._core.errors import (
+    ConvergenceWarning,
+    FitError,
+    ImplausibleRiskWarning,
+    InputError,
+    SmtailWarning,
+    SupportError,
+    warn,
+)
 from smtail._core.parallel import parallel_map
+from smtail._core.typing import FloatArray
 from smtail._core.validation import check_levels, choice, finite_series
 from smtail.extremes.stacks import Empirical
-from smtail.models import composites, pareto, peaks, standard
+from smtail.models import composites, doubts, pareto, peaks, risk_check, standard
 from smtail.models.base import TailModel
+from smtail.models.results import TailResults
 
 CRITERIA = ("aic", "aicc", "bic", "hqic")
 _WHOLE_SAMPLE: dict[str, Callable[..., Any]] = {
@@ -53,9 +63,11 @@ def _attempt(build: Callable[..., Any], losses: pd.Series, options: dict[str, An
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SmtailWarning)
         try:
-            return _on_all_rows(build, losses, options).fit()
+            res = _on_all_rows(build, losses, options).fit()
         except InputError as error:
             return error
+    spike = doubts.spike(res.problem, res.model._named(res.params))
+    return InputError(spike) if spike else res
 
 
 def _candidates(models: Any) -> dict[str, Callable[..., Any]]:
@@ -92,6 +104,14 @@ def fit_all(
     return series, {name: fit for name, fit in outcomes.items() if name not in excluded}, excluded
 
 
+def _doubts(res: TailResults, var: FloatArray, es: FloatArray, levels: tuple[float, ...]) -> list[SmtailWarning]:
+    """A fit's warnings, after those about the VaR and ES that the table shows."""
+    found = risk_check.contradicted(res.problem.data, var, levels)
+    if not any(isinstance(doubt, ImplausibleRiskWarning) for doubt in res.doubts):
+        found += risk_check.implausible(res.model.family.name, var, es, levels, res._risk_check.scale)
+    return [*found, *res.doubts]
+
+
 def rank(losses: pd.Series, fits: dict[str, Any], levels: tuple[float, ...], by: str, truncation: Any) -> pd.DataFrame:
     """A row per fit, best first. With truncation, risk is that of the recorded losses, as the empirical figures are."""
     sample, row, rows = Empirical.of(losses.to_numpy()[None]), np.array(0), {}
@@ -103,7 +123,8 @@ def rank(losses: pd.Series, fits: dict[str, Any], levels: tuple[float, ...], by:
             found |= {f"var_{level}": var, f"empirical_var_{level}": float(sample.isf(row, 1 - level))}
             found[f"es_{level}"] = var + res.dist.mean_excess(var)
             found[f"empirical_es_{level}"] = float(sample.tail_mean(row, 1 - level))
-        rows[name] = found | {"doubts": " ".join(map(str, res.doubts))}
+        var, es = (np.array([found[f"{measure}_{level}"] for level in levels]) for measure in ("var", "es"))
+        rows[name] = found | {"doubts": " ".join(map(str, _doubts(res, var, es, levels)))}
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model").sort_values(by, kind="stable")
     table.insert(3, f"delta_{by}", table[by] - table[by].min())
     return table
@@ -134,7 +155,8 @@ def compare(
     -------
     DataFrame
         A row per model, best first: criteria, fit statistics, VaR and ES beside the empirical ones, and any doubts.
-        ``.attrs["excluded"]`` gives the reason for each model that is not ranked.
+        A VaR that far too many or too few of the losses exceed is among the doubts. ``.attrs["excluded"]`` gives the
+        reason for each model that is not ranked, such as a spike of density on a point mass.
     """
     levels, by = check_levels(levels), choice(by, "by", CRITERIA)
     series, fits, excluded = fit_all(

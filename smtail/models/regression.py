@@ -45,6 +45,10 @@ class Design:
         """Some rows."""
         return Design(*({name: x[rows] for name, x in part.items()} for part in (self.shifts, self.stretches)))
 
+    def average(self) -> "Design":
+        """The row in which each regressor has its mean."""
+        return Design(*({name: x.mean() for name, x in part.items()} for part in (self.shifts, self.stretches)))
+
     def effects(self, params: Params) -> tuple[Numeric, Numeric]:
         """The shift and the log stretch."""
         shift, log_stretch = (
@@ -78,8 +82,17 @@ def check_centred(family: Family, design: Design, params: Params) -> None:
         )
 
 
-def new_rows(given: Any, fitted: list[str], name: str) -> pd.DataFrame | None:
-    """The regressors of rows to predict for, matched by name or else by position."""
+def constant_position(given: object, fitted: list[str], name: str) -> int | None:
+    """Where the regressors, as the user gave them, have the constant column that the model leaves out."""
+    columns = [] if given is None else list(as_table(given, name))
+    return next((at for at, column in enumerate(columns) if column not in fitted), None)
+
+
+def new_rows(given: Any, fitted: list[str], name: str, constant: int | None = None) -> pd.DataFrame | None:
+    """The regressors of rows to predict for, matched by name or else by position.
+
+    ``constant`` is the position of the constant column in the regressors that the model was given.
+    """
     if not fitted:
         return None
     if given is None:
@@ -88,12 +101,16 @@ def new_rows(given: Any, fitted: list[str], name: str) -> pd.DataFrame | None:
         given = pd.DataFrame({key: np.atleast_1d(value) for key, value in given.items()})
     elif isinstance(given, pd.Series) and set(fitted) <= set(given.index):
         given = given.to_frame().T
+    elif constant is not None and not isinstance(given, pd.Series) and np.shape(given) == (len(fitted) + 1,):
+        # As for OLS, a flat list with the constant in its place is one row.
+        given = [given] if given[constant] == 1 else given
     labelled = isinstance(given, pd.DataFrame)
     table = as_table(given if labelled or (np.ndim(given) and len(fitted) == 1) else np.atleast_2d(given), name)
     if not set(fitted) <= set(table) or not labelled:
         ones = [column for column in table if (table[column] == 1).all()]
         if table.shape[1] == len(fitted) + 1 and ones and not labelled:
-            table = table.drop(columns=ones[0])
+            in_place = constant is not None and table.columns[constant] in ones
+            table = table.drop(columns=table.columns[constant] if in_place else ones[0])
         if labelled or table.shape[1] != len(fitted):
             raise InputError(f"{name} must have the columns {fitted}, but has {list(table)}.")
         table.columns = fitted
@@ -137,7 +154,7 @@ class RegressionCoordinates:
     @classmethod
     def around(cls, family: Family, inner: Coordinates, design: Design, pivot: Params) -> Self:
         """Coordinates centred on these coefficients."""
-        means = Design(*({name: x.mean() for name, x in part.items()} for part in (design.shifts, design.stretches)))
+        means = design.average()
         spread = inner.unit * np.exp(means.effects(pivot)[1])
         units = {name: (spread if name in design.shifts else 1) / x.std() for name, x in design.columns.items()}
         return cls(family, inner, means, {name: pivot[name] for name in units}, units)

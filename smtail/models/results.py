@@ -1,20 +1,24 @@
 """The results class that every model shares."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from statsmodels.base import wrapper
+from statsmodels.base._prediction_inference import PredictionResultsBase
 from statsmodels.base.model import GenericLikelihoodModelResults, LikelihoodResultsWrapper
 
-from smtail._core.errors import InputError, SmtailWarning
+from smtail._core.errors import ImplausibleRiskWarning, InputError, SmtailWarning, warn
+from smtail._core.limits import MOST_GRID_POINTS, MOST_REPLICATES
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Numeric, Seed
-from smtail._core.validation import check_levels, choice, fraction, level_array, whole
+from smtail._core.validation import check_level, check_levels, choice, fraction, level_array, whole
 from smtail.distributions import Law
 from smtail.models import goodness, intervals
+from smtail.models.regression import Design
+from smtail.models.risk_check import RiskCheck
 from smtail.models.summary import summarize
 
 
@@ -111,18 +115,33 @@ class TailResults(GenericLikelihoodModelResults):
     def _statistics(self) -> pd.Series:
         return goodness.statistics(self)
 
+    @cached_property
+    def _risk_check(self) -> RiskCheck:
+        if self.model._problem is None:
+            # Results that were stored without data and without the check get the part of it that needs none.
+            return RiskCheck(Design({}, {}))
+        return RiskCheck.of(self.model, self.model._named(self.params))
+
+    def _implausible(self, levels: Sequence[float]) -> list[ImplausibleRiskWarning]:
+        return self._risk_check.doubts(self.model, self.model._named(self.params), levels)
+
+    def _check_risk(self, level: Numeric) -> None:
+        for doubt in self._implausible(np.unique(level_array(level)).tolist()):
+            warn(doubt)
+
     def get_distribution(self, exog: Any = None, exog_scale: Any = None) -> Law:
         """The law of each new row, or of each row of the data."""
         return self.model.get_distribution(self.params, exog, exog_scale)
 
-    def _rows(self, exog: Any, exog_scale: Any) -> tuple[Any, pd.Index | None]:
+    def _rows(self, exog: Any, exog_scale: Any, transform: bool = True) -> tuple[Any, pd.Index | None]:
         if any(self.model._regressors) and exog is None and exog_scale is None:
             return self.problem.design, self.problem.data.values.index
-        return self.model._design(exog, exog_scale)
+        return self.model._design(exog, exog_scale, transform)
 
     def _measure(self, measure: str, level: Numeric, exog: Any, exog_scale: Any) -> Numeric:
         (design, index), levels = self._rows(exog, exog_scale), level_array(level)
         law = design.law(self.model.family, self.model._named(self.params))
+        self._check_risk(levels)
         if index is None:
             return self.model._risk(law, measure, level)
         table = pd.DataFrame({each: self.model._risk(law, measure, each) for each in levels.ravel()}, index=index)
@@ -142,6 +161,52 @@ class TailResults(GenericLikelihoodModelResults):
             return self._measure(which, level, exog, exog_scale)
         values, index = getattr(self.get_distribution(exog, exog_scale), which)(), self._rows(exog, exog_scale)[1]
         return values if index is None else pd.Series(values, index=index, name=which)
+
+    def get_prediction(
+        self,
+        exog: Numeric = None,
+        which: str = "mean",
+        transform: bool = True,
+        row_labels: Sequence[Hashable] | None = None,
+        average: bool = False,
+        agg_weights: Numeric = None,
+        *,
+        level: float = 0.99,
+        exog_scale: Numeric = None,
+        **kwargs: object,
+    ) -> PredictionResultsBase:
+        """The values of `predict`, with the delta-method standard errors that `risk_table` uses.
+
+        Parameters
+        ----------
+        exog, exog_scale
+            The rows to predict for, by default those of the data.
+        which, level
+            ``"mean"``, ``"median"``, or ``"var"`` or ``"es"`` at ``level``.
+        transform
+            False takes the rows as columns of a formula's design matrix, and not as its variables.
+        row_labels
+            Labels for the rows of ``summary_frame()``.
+        average, agg_weights
+            Give the mean over the rows of the predictions, each times its weight, as in statsmodels.
+
+        Returns
+        -------
+        PredictionResultsBase
+            With ``predicted``, ``se``, ``conf_int()`` and ``summary_frame()``.
+        """
+        if kwargs:
+            raise InputError(f"get_prediction has no option {next(iter(kwargs))!r}. Check the spelling.")
+        self._needs_likelihood("get_prediction")
+        which, level = choice(which, "which", ("mean", "median", "var", "es")), check_level(level)
+        design, index = self._rows(exog, exog_scale, transform)
+        if which in ("var", "es"):
+            self._check_risk(level)
+        weights = None
+        if average:
+            weights, index = np.asarray(1.0 if agg_weights is None else agg_weights, dtype=float), None
+        predicted, error = intervals.prediction(self, design, which, level, weights)
+        return PredictionResultsBase(predicted, error**2, row_labels=index if row_labels is None else row_labels)
 
     def _needs_likelihood(self, what: str) -> None:
         if not self.is_likelihood:
@@ -177,12 +242,12 @@ class TailResults(GenericLikelihoodModelResults):
         law = design.law(self.model.family, self.model._named(self.params))
         estimate = np.array([[self.model._risk(law, measure, level) for level in levels] for measure in ("var", "es")])
         estimate = estimate.reshape(2, len(levels), -1)
+        self._check_risk(levels)
         columns = {"": estimate}
         if method == "bootstrap":
             draw = partial(_resampled_risk, self.model, self.method, design, levels)
-            sample = replicate(
-                draw, whole(draws, "draws", 20), rng, n_jobs=n_jobs, title="Bootstrap", progress=progress
-            )
+            draws = whole(draws, "draws", 20, MOST_REPLICATES)
+            sample = replicate(draw, draws, rng, n_jobs=n_jobs, title="Bootstrap", progress=progress)
             ends = np.quantile(sample, [(1 - confidence) / 2, (1 + confidence) / 2], 0, method="closest_observation")
             columns["_lower"], columns["_upper"] = ends.reshape(2, *estimate.shape)
         elif method is not None:
@@ -211,7 +276,7 @@ class TailResults(GenericLikelihoodModelResults):
         self._needs_likelihood("The threshold profile")
         if not self.model.family.joins:
             raise InputError(f"{self.model.family.name} estimates no threshold. See smtail.parameter_stability.")
-        return intervals.threshold_profile(self, whole(points, "points", 3))
+        return intervals.threshold_profile(self, whole(points, "points", 3, MOST_GRID_POINTS))
 
     def gof(
         self, draws: int = 0, *, rng: Seed = 0, n_jobs: int | None = None, progress: bool | None = None
@@ -222,7 +287,7 @@ class TailResults(GenericLikelihoodModelResults):
         column ``pvalue_textbook`` is that of KS for known parameters, which is too kind to fitted ones.
         """
         table = self._statistics.to_frame("statistic")
-        if whole(draws, "draws", 0):
+        if whole(draws, "draws", 0, MOST_REPLICATES):
             draw = partial(goodness.simulated_statistics, self.model, self.params, self.method)
             sample = np.array(replicate(draw, draws, rng, n_jobs=n_jobs, title="Bootstrap", progress=progress))
             table["pvalue"] = (1 + (sample >= self._statistics.to_numpy()).sum(axis=0)) / (1 + len(sample))
@@ -243,9 +308,8 @@ class TailResults(GenericLikelihoodModelResults):
         """The mean, the standard deviation and all the estimates over refits to resampled rows, as in statsmodels."""
         self.model._need_data()
         draw = partial(_resampled_params, self.model, method or self.method)
-        sample = np.array(
-            replicate(draw, whole(nrep, "nrep"), rng, n_jobs=n_jobs, title="Bootstrap", progress=progress)
-        )
+        nrep = whole(nrep, "nrep", at_most=MOST_REPLICATES)
+        sample = np.array(replicate(draw, nrep, rng, n_jobs=n_jobs, title="Bootstrap", progress=progress))
         if store:
             self.bootstrap_results = sample
         return sample.mean(axis=0), sample.std(axis=0), sample
@@ -254,7 +318,7 @@ class TailResults(GenericLikelihoodModelResults):
         self, yname: str | None = None, xname: Any = None, title: str | None = None, alpha: float = 0.05
     ) -> Any:
         """Parameters, derived quantities, information criteria, fit statistics and any doubts."""
-        return summarize(self, METHODS[self.method].title, yname, xname, title, alpha)
+        return summarize(self, METHODS[self.method].title, yname, xname, title, fraction(alpha, "alpha"))
 
     def plot_diagnostics(self, fig: Any = None) -> Any:
         """Density over histogram, cdf, Q-Q, P-P and log-log survival, as a matplotlib Figure."""
@@ -270,7 +334,7 @@ class TailResults(GenericLikelihoodModelResults):
 
     def remove_data(self) -> None:
         """Discard the data. The summary, the law and its risk measures keep working."""
-        _ = self.llf, self.aic, self.bic, self.derived, self._statistics
+        _ = self.llf, self.aic, self.bic, self.derived, self._statistics, self._risk_check
         super().remove_data()
 
 

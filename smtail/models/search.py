@@ -1,6 +1,7 @@
 """The global search: profile over the joins on a condensed sample, release the best, polish on all the data."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -13,6 +14,7 @@ from smtail.distributions.parameters import unchecked
 from smtail.models.coordinates import Coordinates, Params
 from smtail.models.criteria import Criterion
 from smtail.models.family import Family, Limits
+from smtail.models.ties import Ties
 
 _COARSE, _MEDIUM = 100, 2_500
 # A sample this small is searched as it is, and more densely, because its likelihood has more local maxima.
@@ -52,6 +54,11 @@ class Search:
     coordinates: Coordinates
     criterion: Criterion
     data: FloatArray
+
+    @cached_property
+    def ties(self) -> Ties:
+        """The sample's distinct values."""
+        return Ties.of(self.data)
 
     @property
     def _coarse(self) -> int:
@@ -115,7 +122,7 @@ class Search:
 
     def spiked(self, points: FloatArray) -> BoolArray:
         """Which points pile density on a tied value: more than a probability of one within the data's resolution."""
-        values, counts = np.unique(self.data, return_counts=True)
+        values, counts = self.ties
         tied = [at for at in {0, len(values) - 1, *np.argsort(-counts)[:3]} if counts[at] > 1]
         gaps = np.diff(values)
         resolution = np.minimum(np.r_[np.inf, gaps], np.r_[gaps, np.inf])[tied]
@@ -126,7 +133,7 @@ class Search:
     def _without_spikes(self, found: Optimum) -> Optimum:
         spiked = self.spiked(found.point) & np.isfinite(found.value)
         if spiked.any() and (spiked | ~np.isfinite(found.value)).all():
-            values, counts = np.unique(self.data, return_counts=True)
+            values, counts = self.ties
             raise FitError(
                 f"The likelihood of {self.family.name} has no maximum on these data: it grows without limit on tied "
                 f"values ({counts.max():,} of {len(self.data):,} equal {values[counts.argmax()]:g}). Model the tied "

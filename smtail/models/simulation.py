@@ -1,7 +1,8 @@
 """Monte Carlo studies of an estimator."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ import pandas as pd
 from scipy import special
 
 from smtail._core.errors import InputError
+from smtail._core.limits import MOST_GRID_POINTS, MOST_REPLICATES
 from smtail._core.parallel import replicate
+from smtail._core.seeds import as_generator
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import choice, fraction, whole
 from smtail.models.composite_families import composite_family
@@ -89,12 +92,15 @@ def monte_carlo(
     law, alpha = family.law(truth), 1 - fraction(confidence, "confidence")
     known = {name: truth[name] for name in family.parameters} | family.derived(truth)
     true = pd.Series({name: float(value) for name, value in (known | ({} if model is GPD else family.fixed)).items()})
-    sizes = [whole(size, "nobs", 5) for size in ([nobs] if isinstance(nobs, int | np.integer) else nobs)]
+    listed = list(islice(nobs, MOST_GRID_POINTS + 1)) if isinstance(nobs, Iterable) else [nobs]
+    if not 0 < len(listed) <= MOST_GRID_POINTS:
+        raise InputError(f"nobs must list between 1 and {MOST_GRID_POINTS:,} sample sizes.")
+    sizes = [whole(size, "nobs", 5) for size in listed]
     choice(interval, "interval", ("wald", "profile"))
+    count = whole(replications, "replications", 2, MOST_REPLICATES)
     tables = {}
-    for size, stream in zip(sizes, np.random.default_rng(rng).spawn(len(sizes)), strict=True):
+    for size, stream in zip(sizes, as_generator(rng).spawn(len(sizes)), strict=True):
         draw = partial(_one, model, law, size, method, interval, alpha, options)
-        count = whole(replications, "replications", 2)
         found = np.array(replicate(draw, count, stream, n_jobs=n_jobs, title=f"n = {size}", progress=progress))
         estimate, error, lower, upper = (pd.DataFrame(found[:, :, at], columns=true.index) for at in range(4))
         intervals = lower.count()

@@ -7,6 +7,7 @@ from typer.testing import CliRunner
 
 import smtail
 from smtail.cli.app import app
+from tests import data
 
 
 def test_fit_ranks_a_file_and_writes_its_page(danish, tmp_path):
@@ -48,3 +49,13 @@ def test_a_doubt_on_the_winner_is_in_the_headline(danish, tmp_path):
     assert "--truncation" in CliRunner().invoke(app, [*arguments, str(tmp_path / "fit.html")]).stdout.split("\n\n")[0]
     refused = CliRunner().invoke(app, [*arguments, str(tmp_path / "fit.pdf")])
     assert (refused.exit_code, "writes HTML" in refused.stderr) == (2, True)
+
+
+def test_a_point_mass_is_named_and_numpy_stays_silent(tmp_path):
+    arguments = ["fit", str(data.reference_path("car_claims.csv")), "--models", "BetaPareto,NormalGPD,gamma+gpd"]
+    # The suite turns warnings into errors, so one from numpy would end the command.
+    result = CliRunner().invoke(app, [*arguments, "--out", str(tmp_path / "fit.html")])
+    assert (result.exit_code, "overflow" in result.stderr) == (0, False)
+    text = " ".join(result.stdout.split())
+    assert "But its fit is in doubt. The data contradict its 99% VaR" in text
+    assert "Not ranked: BetaPareto. Its density has a spike on the point mass at 200" in text
