@@ -67,24 +67,33 @@ def has_unread_labels(index: pd.Index) -> bool:
     return not _is_numeric(index) and not isinstance(index, pd.TimedeltaIndex) and as_dates(index) is None
 
 
-def _usual_gap(index: pd.Index) -> float:
-    """The median time between rows, in days. NaN if the labels do not tell."""
+def _usual_gap(index: pd.Index, step: int) -> float:
+    """The median length of a period, in days. NaN if the labels do not tell."""
     times = index if isinstance(index, pd.TimedeltaIndex) else as_dates(index)
     if times is None:
         return 1.0 if _is_numeric(index) else np.nan
     gaps = np.diff(np.unique(times.dropna().to_numpy())) / np.timedelta64(1, "D")
-    return float(np.median(gaps)) if len(gaps) else 1.0
+    return float(np.median(gaps)) / step if len(gaps) else 1.0
 
 
-def period_name(index: pd.Index) -> str:
+def period_name(index: pd.Index, step: int = 1) -> str:
     """What a row stands for: "day", "week", "month", "quarter", "year", or else "period".
 
-    Numbered rows are taken to be days. Rows whose labels cannot be read as dates are not.
+    ``step`` says that the index holds only one row in so many. Numbered rows are taken to be days. Rows whose labels
+    cannot be read as dates are not.
     """
-    gap = _usual_gap(index)
+    gap = _usual_gap(index, step)
     return next((name for name, (shortest, longest) in _PERIODS.items() if shortest <= gap <= longest), "period")
 
 
-def is_intraday(index: pd.Index) -> bool:
+def is_intraday(index: pd.Index, step: int = 1) -> bool:
     """Whether a day has several rows."""
-    return _usual_gap(index) < _SHORTEST_DAY
+    return _usual_gap(index, step) < _SHORTEST_DAY
+
+
+def plain_dates(index: pd.Index) -> pd.Index:
+    """The labels as a report shows them: calendar dates, unless a row is a longer period or needs its time of day."""
+    dates = as_dates(index)
+    if dates is None or (isinstance(index, pd.PeriodIndex) and index.freqstr not in ("D", "B")):
+        return index
+    return dates.normalize() if dates.normalize().is_unique else index

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
+from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import fraction
 from smtail.backtesting import calibration, coverage, durations, regression, shortfall
 from smtail.backtesting.inputs import is_exception
 from smtail.backtesting.outcome import Outcome
 from smtail.backtesting.rules import traffic_light
-from smtail.backtesting.simulation import fixed_seed, simulation_count
+from smtail.backtesting.simulation import simulation_count
 
 
 class Description(NamedTuple):

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc, log_ndtr, ndtr, ndtri
 
+from smtail._core.limits import MOST_LAGS
+from smtail._core.seeds import fixed_seed
 from smtail._core.special import LOG_ROOT_2PI
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import check_level, counted, whole
 from smtail.backtesting.inputs import complete
 from smtail.backtesting.outcome import Outcome, not_computed, simulated
-from smtail.backtesting.simulation import Hits, fixed_seed, null_hits
+from smtail.backtesting.simulation import Hits, null_hits
 
 # A forecast with an end point can give a day probability 0 or 1, whose normal score is infinite.
 _EDGE = 1e-8
@@ -76,7 +78,7 @@ def du_escanciano_conditional(
     The Box-Pierce statistic of the cumulative violations about their forecast mean p / 2, asymptotically chi-squared
     with ``lags`` degrees of freedom.
     """
-    p, lags, (pit,) = 1 - check_level(level), whole(lags, "lags"), complete(pit=pit)
+    p, lags, (pit,) = 1 - check_level(level), whole(lags, "lags", at_most=MOST_LAGS), complete(pit=pit)
     if len(pit) <= 2 * lags or not (pit < p).any():
         return not_computed(f"It needs an exception and more than {2 * lags} days.")
     statistic = _observed(_box_pierce, pit, p, lags)
@@ -84,8 +86,18 @@ def du_escanciano_conditional(
     return simulated(statistic, null, chdtrc(lags, statistic))
 
 
+def _normal_scores(pit: FloatArray, edge: float = _EDGE) -> FloatArray:
+    """An exact 0 or 1 is scored ``edge`` from its end, or as the most extreme other day on its side if that is more."""
+    scores = ndtri(pit)
+    finite = scores[np.isfinite(scores)]
+    return np.clip(scores, finite.min(initial=ndtri(edge)), finite.max(initial=ndtri(1 - _EDGE)))
+
+
 def _edge_note(count: int) -> str:
-    sentence = f"The forecast all but ruled out the result of {counted(count, 'day')}, scored as probability {_EDGE:g}."
+    sentence = (
+        f"The forecast ruled out the result of {counted(count, 'day')}, scored as probability {_EDGE:g} or as the "
+        "most extreme other day, whichever is less likely."
+    )
     return sentence if count else ""
 
 
@@ -99,8 +111,7 @@ def berkowitz(pit: Any) -> Outcome:
     accurate from 50 days on.
     """
     (pit,) = complete(pit=pit)
-    clipped = np.clip(pit, _EDGE, 1 - _EDGE)
-    z = ndtri(clipped)
+    z = _normal_scores(pit)
     if len(z) < 50:
         return not_computed("It needs at least 50 days.")
     design = np.column_stack([np.ones(len(z) - 1), z[:-1]])
@@ -108,14 +119,14 @@ def berkowitz(pit: Any) -> Outcome:
     if variance < 1e-20:
         return not_computed("Each transform follows exactly from the one before.")
     statistic = max(float(z[1:] @ z[1:] - len(design) * (1 + np.log(variance))), 0.0)
-    note = _edge_note(int((clipped != pit).sum()))
+    note = _edge_note(int(np.isin(pit, (0, 1)).sum()))
     return Outcome(statistic, float(chdtrc(3, statistic)), method="asymptotic", note=note)
 
 
 def _censored_ratio(hits: Hits, pit: FloatArray, p: float) -> FloatArray:
     """Normal scores below the cut-off, the rest censored: the best normal law against the standard one."""
     cutoff = ndtri(p)
-    depth = np.maximum(cutoff - ndtri(np.maximum(pit, min(_EDGE, p / 10))), 1e-12)
+    depth = np.maximum(cutoff - _normal_scores(pit, min(_EDGE, p / 10)), 1e-12)
     some = hits.total() > 0
     count, first, second = hits.total()[some], hits.total(depth)[some], hits.total(depth**2)[some]
     rest = hits.nobs - count
@@ -151,4 +162,4 @@ def berkowitz_tail(pit: Any, level: float = 0.99, *, simulations: int | None = N
     p, (pit,) = 1 - check_level(level), complete(pit=pit)
     statistic = _observed(_censored_ratio, pit, p)
     null = _null(_censored_ratio, len(pit), p, simulations, fixed_seed(rng))
-    return simulated(statistic, null, chdtrc(2, statistic))._replace(note=_edge_note(int((pit < _EDGE).sum())))
+    return simulated(statistic, null, chdtrc(2, statistic))._replace(note=_edge_note(int((pit == 0).sum())))

@@ -8,7 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from smtail._core.dates import period_name, plain_dates
 from smtail._core.errors import InputError
+from smtail._core.limits import MOST_REPLICATES, MOST_ROWS
+from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import check_levels, choice, counted, first_at, whole
 from smtail.backtesting.audit import SCHEMA_VERSION
@@ -16,9 +19,9 @@ from smtail.backtesting.battery import check_significance, count_exceptions
 from smtail.backtesting.coverage import conditional_coverage, kupiec
 from smtail.backtesting.outputs import Text
 from smtail.backtesting.scoring import fissler_ziegel_loss, quantile_loss
-from smtail.backtesting.simulation import fixed_seed
 
 _FEWEST = 30
+_USUAL_REPS = 1000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,7 +49,8 @@ class Comparison:
         """The results as plain values that strict JSON can hold."""
         from smtail.reporting.formats import jsonable
 
-        span = {"days": len(self.losses), "first": self.losses.index[0], "last": self.losses.index[-1]}
+        dates = plain_dates(self.losses.index)
+        span = {"days": len(dates), "first": dates[0], "last": dates[-1]}
         found = {"table": self.table, "settings": self.settings, "notes": self.notes}
         return jsonable({"schema_version": SCHEMA_VERSION, "kind": "comparison", **span, **found})
 
@@ -133,7 +137,7 @@ def compare_forecasts(
     loss: str = "quantile",
     baseline: str | None = None,
     significance: float = 0.05,
-    reps: int = 1000,
+    reps: int = _USUAL_REPS,
     rng: Seed = 0,
 ) -> Comparison:
     """Compare forecasts of one series over the days that they share.
@@ -167,7 +171,9 @@ def compare_forecasts(
         raise InputError(f"{lacking[0]} has no ES. To test VaR alone, use smtail.backtest and quantile_loss.")
     choice(loss, "loss", ("quantile", "fissler_ziegel"))
     baseline = next(iter(forecasts)) if baseline is None else choice(baseline, "baseline", forecasts)
-    size, reps, seed = check_significance(significance), whole(reps, "reps", 100), fixed_seed(rng)
+    # arch keeps the row numbers of every bootstrap sample.
+    most_reps = int(np.clip(MOST_ROWS // len(days), _USUAL_REPS, MOST_REPLICATES))
+    size, reps, seed = check_significance(significance), whole(reps, "reps", 100, most_reps), fixed_seed(rng)
     lags = int(4 * (len(days) / 100) ** (2 / 9))
     notes = [
         f"{name}: {counted(extra, 'day')} that another forecast lacks were left out."
@@ -175,7 +181,8 @@ def compare_forecasts(
         if (extra := len(each.pnl) - len(days)) and horizon == 1
     ]
     if horizon > 1:
-        notes.append(f"Only {horizon}-day periods that are common to all and do not overlap were used.")
+        span = f"{horizon}-{period_name(days, horizon)}"
+        notes.append(f"Only {span} periods that are common to all and do not overlap were used.")
     tables, ranked = {}, {}
     for level in _shared_levels(forecasts, levels):
         rows, daily = {}, {}

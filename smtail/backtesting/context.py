@@ -22,7 +22,7 @@ class ForecastContext:
     tomorrow : DataFrame, optional
         The forecast for the period after the data: level x ("var", "es").
     horizon : int
-        Days per period. The regulatory multipliers and limits apply only when it is 1.
+        Rows of the data that each forecast covers. The regulatory multipliers and limits apply only when it is 1.
     """
 
     name: str = ""

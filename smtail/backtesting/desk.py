@@ -2,13 +2,14 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from smtail._core.dates import period_name
 from smtail._core.errors import InputError
-from smtail._core.validation import counted, label
+from smtail._core.validation import counted, label, percent
 from smtail.backtesting import inputs, verdict
 from smtail.backtesting.attribution import Attribution, pnl_attribution
 from smtail.backtesting.battery import Options, count_exceptions, run_tests, tabulate
@@ -20,6 +21,19 @@ from smtail.backtesting.standing import Standing, assess, capital_term
 
 # Few markets close on more weekdays in a year, or on more in a row.
 _HOLIDAYS, _CLOSURE = 20, 6
+_COUNTED_PNL = ["actual", "hypothetical"]
+
+
+class TooLittleDataError(InputError):
+    """A desk's rows may be right, but are not enough for the rules. The other desks can still be assessed."""
+
+
+class Unassessed(NamedTuple):
+    """A desk that has no result, the reason, and its number of rows."""
+
+    name: str
+    reason: str
+    rows: int
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,6 +51,8 @@ class Desk:
     coverage, tests : DataFrame
         As in a :class:`Backtest`, over all the desk's days, with the kind of P&L as the first index level.
     verdict, notes : list of str
+    skipped : int
+        The rows that come before the first VaR, and are not counted.
     """
 
     name: str
@@ -50,6 +66,7 @@ class Desk:
     tests: pd.DataFrame
     verdict: list[str]
     notes: list[str]
+    skipped: int = 0
 
     def _section(self) -> dict[str, Any]:
         return {
@@ -76,16 +93,57 @@ def _levels(rows: pd.DataFrame, roles: Collection[Role], kind: str) -> pd.DataFr
     return pd.DataFrame(columns, index=rows.index)
 
 
-def _check(pnl: pd.DataFrame, var: pd.DataFrame, es: pd.DataFrame) -> list[str]:
-    """Raise on what cannot be right, and return sentences on what is doubtful or could not be tested."""
-    if pnl.index.has_duplicates:
+def _refuse_repeats(dates: pd.Index) -> None:
+    if dates.has_duplicates:
         raise InputError(
-            f"There are repeated (duplicate) dates, the first being {label(pnl.index[pnl.index.duplicated()][0])}. "
+            f"There are repeated (duplicate) dates, the first being {label(dates[dates.duplicated()][0])}. "
             'Keep one row per desk and date, or name the desk column with columns={"desk": ...} (--column desk=NAME).'
         )
-    inputs.refuse_too_few(int((pnl.notna().any(axis=1) & var.notna().any(axis=1)).sum()))
-    if not inputs.is_daily(pnl.index):
-        raise InputError("The rows are not a business day apart, and the rules are for daily P&L. Give daily rows.")
+
+
+def _first_row(rows: pd.DataFrame, roles: Collection[Role]) -> int:
+    """Where the backtest starts: at the first VaR. From then on a blank P&L is a missing day."""
+    given = {
+        "P&L": rows.filter(_COUNTED_PNL).notna().any(axis=1),
+        "VaR": _levels(rows, roles, "var").notna().any(axis=1),
+    }
+    for name, present in given.items():
+        if not present.any():
+            raise TooLittleDataError(f"Every {name} is blank. Fill in the values, or remove the rows.")
+    if (days := int((given["P&L"] & given["VaR"]).sum())) < 2:
+        raise TooLittleDataError(
+            f"There are too few observations: {counted(days, 'day')} with P&L and VaR, where at least 2 are needed."
+        )
+    return int(given["VaR"].argmax())
+
+
+def _late_starts(skipped: int, pnl: pd.DataFrame, var: pd.DataFrame) -> list[str]:
+    """Sentences on the blanks that come before a column's first value."""
+    start, sentences = pnl.index[0], []
+    if skipped:
+        sentences.append(
+            f"The backtest starts on {verdict.when(start)}, the day of the first VaR; "
+            f"{counted(skipped, 'earlier row')} went uncounted."
+        )
+    for level, column in var.items():
+        if (first := column.first_valid_index()) != start:
+            sentences.append(f"VaR at {percent(level)} starts on {verdict.when(first)}, and is counted from then.")
+    for name, column in pnl.items():
+        if (first := column.first_valid_index()) != start:
+            sentences.append(f"The {name} P&L starts on {verdict.when(first)}; the days before count as missing.")
+    return sentences
+
+
+def _check(pnl: pd.DataFrame, var: pd.DataFrame, es: pd.DataFrame) -> list[str]:
+    """Raise on what cannot be right, and return sentences on what is doubtful or could not be tested."""
+    if period_name(pnl.index) != "day":
+        raise TooLittleDataError(
+            "The rows are not a business day apart, and the rules are for daily P&L. Give daily rows."
+        )
+    if max((pnl[name].notna() & var[level].notna()).sum() for name in pnl for level in var) < 2:
+        raise TooLittleDataError("No P&L shares 2 days with a VaR. Fill in the values, or remove the rows.")
+    if (var.fillna(0) == 0).all(axis=None):
+        raise TooLittleDataError("VaR is never positive: it is 0 on every day. Fill it in, or remove a dormant desk.")
     notes = []
     for level, column in var.items():
         inputs.refuse_wrong_sign(column.dropna().to_numpy(), f"VaR at {level}")
@@ -99,6 +157,7 @@ def _check(pnl: pd.DataFrame, var: pd.DataFrame, es: pd.DataFrame) -> list[str]:
             notes.append(f"ES at {level} is missing on {counted(gaps, 'day')}, which the ES tests leave out.")
     for name, column in pnl.items():
         inputs.refuse_prices(column, var[max(var.columns)], f"The {name} P&L")
+        notes += inputs.level_warnings(column, f"the {name} P&L")
         notes += inputs.scale_doubts(column, var[max(var.columns)], f"the {name} P&L")
     if gaps := int((pnl.isna().any(axis=1) | var.isna().any(axis=1)).sum()):
         notes.append(f"P&L or VaR is missing on {counted(gaps, 'day')} in all, which the statistical tests leave out.")
@@ -165,15 +224,18 @@ def assess_desk(
     as_of: Any,
 ) -> Desk:
     """Apply the rules and run the tests on one desk's rows of the ledger."""
+    _refuse_repeats(rows.index)
+    # Attribution needs no VaR, and no waiver may go unseen, so these two read the rows before the start as well.
+    attribution, remarks = _attribution(rows, standardised), _remarks(rows)
+    skipped = _first_row(rows, roles)
+    rows = rows.iloc[skipped:]
     empty = rows.columns[rows.isna().all()]
     rows = rows.drop(columns=empty)
-    pnl, var, es = rows.filter(["actual", "hypothetical"]), _levels(rows, roles, "var"), _levels(rows, roles, "es")
-    if pnl.empty or var.empty:
-        raise InputError(f"Every {'P&L' if pnl.empty else 'VaR'} is blank. Fill in the values, or remove the rows.")
+    pnl, var, es = rows.filter(_COUNTED_PNL), _levels(rows, roles, "var"), _levels(rows, roles, "es")
     notes = [f"Wholly blank, and so taken as not given: {', '.join(empty)}."] if len(empty) else []
     notes += _check(pnl, var, es)
-    doubts, remarks = _calendar_doubts(rows.index, calendar, as_of), _remarks(rows)
-    standing = assess(pnl, var, regime=regime, daily=True, remarks=remarks)
+    doubts = _calendar_doubts(rows.index, calendar, as_of)
+    standing = assess(pnl, var, regime=regime, daily=True, remarks=remarks.iloc[skipped:])
     if "pit" in rows:
         inputs.refuse_bad_pit(rows["pit"].to_numpy(), rows.index)
         notes.append(f"The probability integral transforms were taken as those of {pnl.columns[-1]} P&L.")
@@ -193,10 +255,10 @@ def assess_desk(
     coverage = pd.DataFrame(
         list(counts.values()), index=pd.MultiIndex.from_tuples(list(counts), names=["pnl", "level"])
     )
-    attribution = _attribution(rows, standardised)
     sentences = [
         verdict.headline(standing),
-        *inputs.unit_doubts(notes),
+        *inputs.verdict_warnings(notes),
+        *_late_starts(skipped, pnl, var),
         *verdict.zone_sentences(standing),
         *verdict.desk_sentences(standing, attribution),
         verdict.tally(tests, options.significance),
@@ -204,4 +266,4 @@ def assess_desk(
     ]
     capital = capital_term(standing, var, rows.filter(CAPITAL_ROLES))
     notes += _waiver_notes(remarks, standing.register)
-    return Desk(name, pnl, var, es, standing, attribution, capital, coverage, tests, sentences, notes)
+    return Desk(name, pnl, var, es, standing, attribution, capital, coverage, tests, sentences, notes, skipped)

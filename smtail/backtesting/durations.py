@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, IntArray, Seed
 from smtail.backtesting.coverage import rate_ratio
 from smtail.backtesting.inputs import exceptions_and_rate
 from smtail.backtesting.outcome import Outcome, at_least, not_computed, simulated
-from smtail.backtesting.simulation import Hits, batch_sizes, fixed_seed, null_hits, simulation_count
+from smtail.backtesting.simulation import Hits, batch_sizes, null_hits, simulation_count
 
 _NO_EXCEPTION = "There is no exception, so no waiting time was observed."
 _SHAPES = (0.01, 10.0)

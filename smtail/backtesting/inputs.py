@@ -26,6 +26,11 @@ def is_exception(pnl: Any, var: Any) -> Any:
     return -pnl > var
 
 
+def has_begun(values: FloatArray) -> BoolArray:
+    """True from each column's first value on. A blank before that is no gap: the series did not yet exist."""
+    return np.logical_or.accumulate(~np.isnan(values), axis=0)
+
+
 def _refuse_other_dates(index: pd.Index, name: str, reference: pd.Index, reference_name: str) -> None:
     if index.equals(reference):
         return
@@ -157,16 +162,37 @@ def refuse_prices(pnl: pd.Series, var: pd.Series, name: str) -> None:
     if len(values) >= 30 and values.min() > var.median() and np.diff(values).var() < 0.2 * values.var():
         raise InputError(
             f"{name} looks like prices or cumulative P&L: it is always positive and moves slowly. Pass each day's "
-            "return or P&L, with losses negative."
+            "return or P&L, with losses negative: for cumulative P&L, .diff()."
         )
 
 
 CHECK_UNITS = "Check that both are in the same units."
+_PASS_CHANGES = "If so the verdict is void: pass each day's change, .diff()."
+# The variance of the steps over that of the values is 2 for returns. These are autocorrelations of 0.8 and 0.95.
+_SHORT_LEVEL_STEP, _LONG_LEVEL_STEP = 0.4, 0.1
+# For a random walk of n values that ratio is seldom above this, over n.
+_WALK_STEP = 50
 
 
-def unit_doubts(notes: list[str]) -> list[str]:
-    """The notes that would void a verdict, and so belong in it."""
-    return [note for note in notes if note.endswith(CHECK_UNITS)][:1]
+def verdict_warnings(notes: list[str]) -> list[str]:
+    """The first note of each kind that would void a verdict, and so belongs in it."""
+    kinds = ([note for note in notes if note.endswith(ending)] for ending in (_PASS_CHANGES, CHECK_UNITS))
+    return [found[0] for found in kinds if found]
+
+
+def level_warnings(pnl: pd.Series, name: str) -> list[str]:
+    """A sentence if each value is close to the one before. It is no error, since overlapping periods look the same."""
+    values = pnl.dropna()
+    # Ranks keep one outlier or one run of losses from deciding it, but not in a book that is flat on most days.
+    if len(values) < 30 or values.value_counts().iloc[0] > len(values) / 2:
+        return []
+    ranks = values.rank().to_numpy()
+    if np.diff(ranks).var() >= np.clip(_WALK_STEP / len(ranks), _LONG_LEVEL_STEP, _SHORT_LEVEL_STEP) * ranks.var():
+        return []
+    return [
+        f"Each value of {name} is close to the one before, so it may be cumulative P&L, a level such as a yield, or "
+        f"a sum over overlapping periods. {_PASS_CHANGES}"
+    ]
 
 
 def scale_doubts(pnl: pd.Series, var: pd.Series, name: str) -> list[str]:
@@ -175,11 +201,3 @@ def scale_doubts(pnl: pd.Series, var: pd.Series, name: str) -> list[str]:
     if not size > 0 or 0.1 < (ratio := var.median() / size) < 25:
         return []
     return [f"VaR is typically {ratio:,.{0 if ratio > 1 else 4}f} times the size of {name}. {CHECK_UNITS}"]
-
-
-def is_daily(index: pd.Index) -> bool:
-    """Whether the rows are a day apart. Rows without dates are taken to be."""
-    dates = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-    if not isinstance(dates, pd.DatetimeIndex) or len(dates) < 2:
-        return True
-    return bool(pd.Timedelta(hours=20) <= (dates[1:] - dates[:-1]).median() <= pd.Timedelta(days=4))

@@ -1,18 +1,26 @@
 """A bank's table, checked and put into the package's conventions."""
 
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from smtail._core.dates import as_dates, parse_labels
 from smtail._core.errors import InputError
-from smtail._core.validation import as_series, choice, counted, first_at, label, refuse_infinite
+from smtail._core.validation import as_series, choice, counted, first_at, label, refuse_infinite, shown, whole
 from smtail.backtesting.columns import CAPITAL_ROLES, PNL_ROLES, TEXT_ROLES, Role
 
 _RISK_ROLES = ("var", "es", *CAPITAL_ROLES)
+_YEAR_OR_MONTH = re.compile(r"(19|20)\d\d(-?(0[1-9]|1[0-2]))?")
+# Between digits a separator carries meaning: desk 1.1 is not desk 11.
+_SEPARATORS = re.compile(r"[\s_./\-\u2010-\u2015]+")
+_BETWEEN_DIGITS = re.compile(rf"(?<=\d){_SEPARATORS.pattern}(?=\d)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,32 +34,57 @@ class Ledger:
 
 def _calendar_days(values: Any, name: str) -> pd.DatetimeIndex:
     index = pd.Index(values)
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if not isinstance(index, pd.DatetimeIndex):
-        # Only ISO dates are unambiguous; the file reader knows the other spellings.
-        parsed = pd.to_datetime(index.astype(str), format="ISO8601", errors="coerce")
-        if (bad := parsed.isna() & index.notna()).any():
-            raise InputError(
-                f"{name} holds {index[bad][0]!r}, which is not a date such as 2024-12-31. Convert it with "
-                "pandas.to_datetime, or load the file with smtail.read_table."
-            )
-        index = parsed
-    if index.hasnans:
-        raise InputError(f"{name} has no date in row {index.isna().argmax() + 1} of the table. Fill it in.")
-    return index.tz_localize(None).normalize()
+    dates = parse_labels(index)
+    if (bad := dates.isna() & index.notna()).any():
+        raise InputError(
+            f"{name} holds {shown(index[bad][0])}, which is not a date such as 2024-12-31. Convert it with "
+            "pandas.to_datetime, or load the file with smtail.read_table."
+        )
+    if dates.hasnans:
+        raise InputError(f"{name} has no date in row {dates.isna().argmax() + 1} of the table. Fill it in.")
+    return dates.normalize()
 
 
 def _dates(frame: pd.DataFrame, column: Hashable | None) -> pd.Index | None:
     if column is not None:
         return _calendar_days(frame[column], f"Column {column!r}")
-    return None if frame.index.dtype.kind in "iu" else _calendar_days(frame.index, "The index")
+    numbered = frame.index.dtype.kind in "iu" and as_dates(frame.index) is None
+    return None if numbered else _calendar_days(frame.index, "The index")
 
 
 def _text(cell: Any) -> str:
     if pd.isna(cell):
         return ""
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).strip()
+
+
+def desk_key(name: str) -> str:
+    """A desk's name without its case, accents, invisible characters, spaces and separators."""
+    letters = unicodedata.normalize("NFKD", name.casefold())
+    visible = "".join(each for each in letters if unicodedata.category(each) != "Cf")
+    unaccented = re.sub(r"(?<=[a-z])[\u0300-\u036f]+", "", visible)
+    return _SEPARATORS.sub("", _BETWEEN_DIGITS.sub("|", unaccented))
+
+
+def _merge_spellings(desks: pd.Series) -> tuple[pd.Series, list[str]]:
+    """Each desk under its most frequent spelling. Split in two, a red desk could pass as two green ones."""
+    spellings: dict[str, list[str]] = {}
+    for name, _ in Counter(desks).most_common():
+        spellings.setdefault(desk_key(name), []).append(name)
+    notes = []
+    for names in spellings.values():
+        if len(names) == 1:
+            continue
+        listed, rows = " and ".join(map(repr, names)), desks[desks.isin(names)]
+        shared = rows.groupby(level=0).nunique() > 1
+        if shared.any():
+            raise InputError(
+                f"The desks {listed} differ only in spelling, but each has a row for {label(shared.idxmax())}. If they "
+                "are one desk, keep one row per date; if not, give them distinct names."
+            )
+        desks = desks.mask(desks.isin(names), names[0])
+        notes.append(f"The spellings {listed} were taken as one desk, {names[0]!r}.")
+    return desks, notes
 
 
 def _is_negative(values: pd.Series, name: Hashable, var_sign: str) -> bool:
@@ -102,6 +135,9 @@ def build_ledger(frame: pd.DataFrame, mapping: Mapping[Role, Hashable], loss_sig
     table = pd.DataFrame(columns, index=frame.index.rename("date"))
     if "desk" in table and (blank := (table["desk"] == "").to_numpy()).any():
         raise InputError(f"Column {mapping[Role('desk')]!r} is blank at {first_at(table.index, blank)}. Name the desk.")
+    if "desk" in table:
+        desks, notes = _merge_spellings(table["desk"])
+        table["desk"] = desks.to_numpy()
     if dates is None:
         notes.append("The table has no dates, so its rows were taken as consecutive business days, oldest first.")
     elif not all(rows.index.is_monotonic_increasing for _, rows in split(table, "")):
@@ -119,9 +155,13 @@ def cut_off(table: pd.DataFrame, as_of: Any) -> tuple[pd.DataFrame, pd.Timestamp
     """The rows up to and including a date, and that date."""
     if not isinstance(table.index, pd.DatetimeIndex):
         raise InputError("as_of (--as-of) needs dates, and the table has none. Add a date column.")
+    if isinstance(as_of, Integral):
+        as_of = str(whole(int(as_of), "as_of (--as-of)"))
+    if isinstance(as_of, str) and _YEAR_OR_MONTH.fullmatch(as_of):
+        as_of = pd.Period(f"{as_of[:4]}-{as_of[-2:]}" if as_of[4:] else as_of)
+    if isinstance(as_of, pd.Period) and (end := as_of.end_time.normalize()) > as_of.start_time:
+        raise InputError(f"as_of (--as-of) must be one day, not '{as_of}'. For its end, write {label(end)}.")
     day = _calendar_days([as_of], "as_of (--as-of)")[0]
-    if isinstance(as_of, str) and (end := pd.Period(as_of).end_time.normalize()) > day:
-        raise InputError(f"as_of (--as-of) must be one day, not {as_of!r}. For its end, write {label(end)}.")
     if day < table.index[0]:
         raise InputError(f"as_of is {label(day)}, before the first date, {label(table.index[0])}. Choose a later date.")
     return table.loc[:day], day

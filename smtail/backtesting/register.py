@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from smtail.backtesting.inputs import is_exception
+from smtail.backtesting.inputs import has_begun, is_exception
 from smtail.backtesting.rules import WINDOW
 
 # A waiver lowers capital, so only a plain yes counts: "pending" and "waiver refused" must not.
@@ -26,7 +26,8 @@ def build_register(pnl: pd.DataFrame, var: pd.DataFrame, remarks: pd.DataFrame |
     """
     levels = np.array(sorted(var.columns, reverse=True))
     gain, limit = pnl.to_numpy()[:, None, :], var[levels].to_numpy()[:, :, None]
-    day, at_level, at_pnl = np.nonzero(is_exception(gain, limit) | np.isnan(gain) | np.isnan(limit))
+    missing = (np.isnan(gain) | np.isnan(limit)) & has_begun(limit)
+    day, at_level, at_pnl = np.nonzero(is_exception(gain, limit) | missing)
     loss, limit = 0.0 - gain[day, 0, at_pnl], limit[day, at_level, 0]
     no_pnl, no_var = np.isnan(loss), np.isnan(limit)
     register = pd.DataFrame(

@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 from scipy.special import chdtrc
 
+from smtail._core.limits import MOST_LAGS
+from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import check_level, whole
 from smtail.backtesting.inputs import complete, is_exception
 from smtail.backtesting.outcome import Outcome, not_computed, simulated
-from smtail.backtesting.simulation import Hits, fixed_seed, null_hits
+from smtail.backtesting.simulation import Hits, null_hits
 
 # Per sample: the inverse Gram matrix, the slopes and the explained sum of squares.
-_Fit = tuple[Any, Any, FloatArray]
+_Fit = tuple[FloatArray, FloatArray, FloatArray]
+# Each sample has a matrix of (lags + 1)^2 cells, so many lags are taken a few samples at a time and are not cached.
+_MATRIX_CELLS = 5_000_000
+_MOST_CACHED_LAGS = 10
 
 
 def _lag_products(hits: Hits, lags: int) -> FloatArray:
@@ -58,8 +63,9 @@ def _statistic(hits: Hits, fit: _Fit, var: FloatArray, p: float, lags: int) -> F
 
 
 def _null(nobs: int, p: float, lags: int, simulations: int | None, seed: int) -> Iterator[tuple[Hits, _Fit]]:
-    for hits in null_hits(nobs, p, simulations, seed):
-        yield hits, _lag_regression(hits, p, lags)
+    for batch in null_hits(nobs, p, simulations, seed):
+        for hits in batch.split(_MATRIX_CELLS // (lags + 1) ** 2):
+            yield hits, _lag_regression(hits, p, lags)
 
 
 @lru_cache(maxsize=4)
@@ -79,7 +85,7 @@ def dynamic_quantile(
     is asymptotically chi-squared with ``lags`` + 2 degrees of freedom, one fewer if VaR is constant. The simulation
     draws independent exceptions and holds the VaR path fixed.
     """
-    p, lags, seed = 1 - check_level(level), whole(lags, "lags"), fixed_seed(rng)
+    p, lags, seed = 1 - check_level(level), whole(lags, "lags", at_most=MOST_LAGS), fixed_seed(rng)
     pnl, var = complete(pnl=pnl, var=var)
     nobs = len(pnl)
     if nobs < 2 * lags + 4:
@@ -89,7 +95,7 @@ def dynamic_quantile(
     unit = centred / np.linalg.norm(centred) if varies else 0 * centred
     observed = Hits.observed(is_exception(pnl, var))
     statistic = _statistic(observed, _lag_regression(observed, p, lags), unit, p, lags)[0]
-    small = nobs * p <= 200 and simulations is None
+    small = nobs * p <= 200 and simulations is None and lags <= _MOST_CACHED_LAGS
     fits = _shared_null(nobs, p, lags, seed) if small else _null(nobs, p, lags, simulations, seed)
     null = np.concatenate([_statistic(hits, fit, unit, p, lags) for hits, fit in fits])
     return simulated(statistic, null, chdtrc(lags + 1 + varies, statistic))

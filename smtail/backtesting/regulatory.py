@@ -13,9 +13,9 @@ from smtail._core.validation import check_level, choice, counted, label
 from smtail.backtesting.audit import SCHEMA_VERSION, audit
 from smtail.backtesting.battery import Options, describe
 from smtail.backtesting.columns import map_columns
-from smtail.backtesting.desk import Desk, assess_desk
+from smtail.backtesting.desk import Desk, TooLittleDataError, Unassessed, assess_desk
 from smtail.backtesting.inputs import refuse_too_few
-from smtail.backtesting.ledger import build_ledger, cut_off, split
+from smtail.backtesting.ledger import build_ledger, cut_off, desk_key, split
 from smtail.backtesting.outputs import Reportable
 from smtail.backtesting.rules import REGIMES, ZONES
 from smtail.backtesting.shortfall import DEFAULT_TAIL
@@ -28,6 +28,9 @@ class RegulatoryReport(Reportable):
     Attributes
     ----------
     desks : dict of Desk
+        The desks that were assessed.
+    not_assessed : tuple of (name, reason, rows)
+        The desks with too little daily data for any result. ``zone`` says nothing of them.
     regime : {"frtb", "basel"}
     as_of : Timestamp
     columns : dict
@@ -48,10 +51,11 @@ class RegulatoryReport(Reportable):
     inputs: pd.DataFrame
     title: str
     source: Mapping[str, Any] | None = None
+    not_assessed: tuple[Unassessed, ...] = ()
 
     @property
     def zone(self) -> str:
-        """The worst zone of any desk."""
+        """The worst zone of any desk that was assessed."""
         return max((desk.standing.zone for desk in self.desks.values()), key=ZONES[self.regime].index)
 
     @property
@@ -61,9 +65,14 @@ class RegulatoryReport(Reportable):
         rows = {
             name: {each: getattr(desk.standing, each) for each in names}
             | {"attribution": desk.attribution and desk.attribution.zone, "capital": desk.capital["charge"]}
+            | {"desk_limits_after_waivers": desk.standing.desk_limits_after_waivers}
             for name, desk in self.desks.items()
         }
-        table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("desk")
+        verdicts = dict.fromkeys(("zone", "desk_limits", "desk_limits_after_waivers"), "not assessed")
+        rows |= {desk.name: verdicts for desk in self.not_assessed}
+        table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="desk"))
+        if self.not_assessed:
+            table = table.astype({"days": "Int64", "exceptions": "Int64"})
         return table.astype({"multiplier": float, "capital": float})
 
     @property
@@ -79,7 +88,11 @@ class RegulatoryReport(Reportable):
 
     def _document(self) -> dict[str, Any]:
         used = sum(len(desk.pnl) for desk in self.desks.values())
-        aside = {"after the report's date": len(self.inputs) - used}
+        aside = {
+            "before the first VaR": sum(desk.skipped for desk in self.desks.values()),
+            "of desks that were not assessed": sum(desk.rows for desk in self.not_assessed),
+        }
+        aside["after the report's date"] = len(self.inputs) - used - sum(aside.values())
         return {
             "schema_version": SCHEMA_VERSION,
             "kind": "regulatory_report",
@@ -90,6 +103,7 @@ class RegulatoryReport(Reportable):
             "columns": self.columns,
             "signs": self.signs,
             "desks": [desk._section() for desk in self.desks.values()],
+            "not_assessed": [desk._asdict() for desk in self.not_assessed],
             "notes": self.notes,
             "test_descriptions": describe(self.tests.index.unique("test")),
             "audit": audit(self.source, self.inputs, used, aside, self.settings),
@@ -102,7 +116,10 @@ class RegulatoryReport(Reportable):
         }
 
     def __repr__(self) -> str:
-        return f"<RegulatoryReport of {counted(len(self.desks), 'desk')}, worst zone {self.zone}. See .summary().>"
+        rest = f", and {len(self.not_assessed)} not assessed" if self.not_assessed else ""
+        return (
+            f"<RegulatoryReport of {counted(len(self.desks), 'desk')}, worst zone {self.zone}{rest}. See .summary().>"
+        )
 
 
 def regulatory_report(
@@ -129,7 +146,7 @@ def regulatory_report(
     ----------
     frame : DataFrame
         A row per desk and business day. A row's VaR is the forecast for that row's P&L. A blank P&L or VaR is a missing
-        day, which FRTB counts as an exception.
+        day, which FRTB counts as an exception, once the desk has had its first VaR.
     columns : mapping, optional
         Role to column name, where the usual names are not recognised; None turns a role off. The roles are date, desk,
         actual, hypothetical, risk_theoretical, var_0.99 and es_0.975 (at any level), pit, explanation, waiver, var_10d,
@@ -173,17 +190,25 @@ def regulatory_report(
     if "desk" in table and (late := sorted(set(ledger.table["desk"]) - set(groups))):
         notes.append(f"Desks with no row up to {label(day)} were left out: {', '.join(map(repr, late))}.")
     standardised = [standardised] if isinstance(standardised, str) else list(standardised)
+    spelling = {desk_key(name): name for name in groups}
+    standardised = [spelling.get(desk_key(str(name)), name) for name in standardised]
     for name in standardised:
         choice(name, "Each desk in standardised", groups)
 
     desks, shared = {}, {"regime": regime, "options": options, "calendar": table.index.unique(), "as_of": day}
+    not_assessed = []
     with progress_bar(len(groups), "Desks", progress if len(groups) > 1 else False) as advance:
         for name, rows in groups.items():
             try:
                 desks[name] = assess_desk(name, rows, mapping, standardised=name in standardised, **shared)
+            except TooLittleDataError as error:
+                not_assessed.append(Unassessed(name, str(error), len(rows)))
             except InputError as error:
                 raise InputError(f"Desk {name!r}: {error}" if "desk" in table else str(error)) from None
             advance(1)
+    if not desks:
+        name, reason, _ = not_assessed[0]
+        raise InputError(f"No desk can be assessed. Desk {name!r}: {reason}" if "desk" in table else reason)
     return RegulatoryReport(
         desks=desks,
         regime=regime,
@@ -194,4 +219,5 @@ def regulatory_report(
         notes=notes + ledger.notes,
         inputs=given,
         title=title,
+        not_assessed=tuple(not_assessed),
     )

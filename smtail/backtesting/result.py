@@ -1,11 +1,12 @@
 """The result of a backtest."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from smtail._core.dates import period_name, plain_dates
 from smtail.backtesting import inputs, verdict
 from smtail.backtesting.audit import SCHEMA_VERSION, audit
 from smtail.backtesting.battery import describe
@@ -81,13 +82,24 @@ class Backtest(Reportable):
         """Every exception: date, level, loss, VaR, excess, their ratio, and whether it is in the latest 250 days."""
         return self.standing.register.drop(columns=["pnl", "cause"])
 
+    def _dated(self) -> "Backtest":
+        """A copy whose labels are those that reports show, however the dates were spelled."""
+        dates, register = plain_dates(self.pnl.index), self.standing.register
+        register = register.assign(date=dates[self.pnl.index.get_indexer(register["date"])])
+        standing = replace(
+            self.standing, history=self.standing.history.set_axis(dates.rename("date")), register=register
+        )
+        pnl, var, es = (table.set_axis(dates) for table in (self.pnl, self.var, self.es))
+        return replace(self, pnl=pnl, var=var, es=es, standing=standing)
+
     @property
     def verdict(self) -> list[str]:
         """The findings in plain words, the zone first."""
+        standing = self._dated().standing
         sentences = [
-            verdict.headline(self.standing),
-            *inputs.unit_doubts(self.notes),
-            " ".join(verdict.zone_sentences(self.standing)),
+            verdict.headline(standing),
+            *inputs.verdict_warnings(self.notes),
+            " ".join(verdict.zone_sentences(standing)),
         ]
         for level, count in self.coverage.iterrows():
             tally = verdict.tally(self.tests.loc[[level]], self.settings["significance"])
@@ -102,16 +114,17 @@ class Backtest(Reportable):
         return backtest_figure(jsonable(self.standing.document()), **self._daily()[self.context.name])
 
     def _section(self) -> dict[str, Any]:
-        rules = self.standing.document()
+        dated = self._dated()
         return {
             "name": self.context.name,
             "verdict": self.verdict,
-            "first": self.pnl.index[0],
+            "first": dated.pnl.index[0],
+            "period": period_name(self.pnl.index, self.context.horizon),
             "horizon": self.context.horizon,
             "daily": self.standing.daily,
             "tomorrow": None if self.context.tomorrow is None else self.context.tomorrow.rename_axis("level"),
-            **rules,
-            "register": self.register,
+            **dated.standing.document(),
+            "register": dated.register,
             "capital": capital_term(self.standing, self.var, self.var[[]]) if self.standing.daily else None,
             "coverage": self.coverage,
             "tests": self.tests,
@@ -130,7 +143,8 @@ class Backtest(Reportable):
         }
 
     def _daily(self) -> dict[str, dict[str, Any]]:
-        tables = {"pnl": self.pnl.to_frame("P&L"), "var": self.var, "es": self.es, "history": self.standing.history}
+        dated = self._dated()
+        tables = {"pnl": dated.pnl.to_frame("P&L"), "var": dated.var, "es": dated.es, "history": dated.standing.history}
         return {self.context.name: tables}
 
     def __repr__(self) -> str:

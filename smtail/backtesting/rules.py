@@ -7,13 +7,15 @@ from scipy.special import bdtr
 
 from smtail._core.errors import InputError
 from smtail._core.typing import IntArray, Numeric
-from smtail._core.validation import check_level, choice, whole
+from smtail._core.validation import check_level, choice, is_number, shown, whole
 from smtail.backtesting.inputs import complete, refuse_wrong_sign
 
 WINDOW = 250
 LEVEL = 0.99
 CAPITAL_DAYS = 60
 DESK_LIMITS = {0.99: 12, 0.975: 30}
+# A supervisor may raise the multiplier above the published 4, but never this far.
+LARGEST_MULTIPLIER = 100
 
 REGIMES = {"basel": "Basel 1996", "frtb": "FRTB"}
 ZONES = {"basel": ("green", "yellow", "red"), "frtb": ("green", "amber", "red")}
@@ -81,8 +83,11 @@ def capital_charge(var: Any, multiplier: float, stressed_var: Any = None) -> flo
     -----
     max(latest VaR, multiplier x mean of the last 60), plus the same for stressed VaR if it is given.
     """
-    if multiplier is None or not 3 <= multiplier < np.inf:
-        raise InputError(f"multiplier must be that of Basel 1996, 3 or more, not {multiplier!r}.")
+    if not is_number(multiplier) or not 3 <= multiplier <= LARGEST_MULTIPLIER:
+        raise InputError(
+            f"multiplier must be that of Basel 1996, 3 or more and at most {LARGEST_MULTIPLIER}, not "
+            f"{shown(multiplier)}."
+        )
     given = {"var": var} if stressed_var is None else {"var": var, "stressed_var": stressed_var}
     total = 0.0
     for name, values in zip(given, complete(**given), strict=True):

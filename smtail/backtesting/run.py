@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from smtail._core.dates import has_unread_labels, is_intraday, period_name
 from smtail._core.errors import DataWarning, InputError, warn
 from smtail._core.typing import Seed
 from smtail._core.validation import check_level, counted, find_gaps, first_at
@@ -54,16 +55,26 @@ def _check_forecasts(pnl: pd.Series, var: pd.DataFrame, es: pd.DataFrame) -> lis
         inputs.refuse_es_below_var(column.to_numpy(), var[level].to_numpy(), var.index, "es")
     inputs.refuse_crossed_levels(var)
     inputs.refuse_prices(pnl, var[max(var.columns)], "pnl")
+    for sentence in inputs.level_warnings(pnl, "the P&L"):
+        notes.append(sentence)
+        warn(DataWarning(sentence))
     return notes + inputs.scale_doubts(pnl, var[max(var.columns)], "the P&L")
 
 
-def _limits(given: pd.DataFrame, used: pd.DataFrame, has_es: bool, daily: bool) -> list[str]:
+def _limits(given: pd.DataFrame, used: pd.DataFrame, has_es: bool, daily: bool, context: ForecastContext) -> list[str]:
     """What the reader should know was not done."""
-    dropped = len(given) - len(used)
+    dropped, unread = len(given) - len(used), has_unread_labels(used.index)
+    intraday = context.tomorrow is not None and is_intraday(used.index, context.horizon)
     sentences = {
         f"Left out {counted(dropped, 'day')} with missing values. FRTB would count each as an exception.": dropped,
         f"With fewer than {WINDOW} observations the tests have little power.": len(used) < WINDOW,
-        "The periods are not single days, so the regulatory multipliers and limits do not apply.": not daily,
+        "The periods are not single days, so the regulatory multipliers and limits do not apply.": not (
+            daily or unread
+        ),
+        f"Labels such as {str(used.index[0])!r} were not read as dates, so the rows may not be days and the regulatory "
+        "multipliers and limits were not applied. Convert them with pandas.to_datetime.": unread,
+        "The data are intraday, and time of day is not modelled: the open, the close and the overnight gap are "
+        "forecast like any other period.": intraday,
         "No ES was given, so the tests that need it were not run.": not has_es,
         "No probability integral transforms (pit) were given, so the tests that need them were not run.": (
             "pit" not in used
@@ -150,7 +161,7 @@ def backtest(
     counts = {each: count_exceptions(used["pnl"], var[each], each) for each in var}
 
     context = context or ForecastContext(name=str(getattr(pnl, "name", None) or ""))
-    daily = context.horizon == 1 and inputs.is_daily(used.index)
+    daily = context.horizon == 1 and period_name(used.index) == "day"
     return Backtest(
         pnl=used["pnl"],
         var=var,
@@ -159,7 +170,7 @@ def backtest(
         coverage=pd.DataFrame.from_dict(counts, orient="index").rename_axis("level"),
         standing=assess(used["pnl"].to_frame("P&L"), var, regime="basel", daily=daily),
         settings=options.settings(),
-        notes=[*context.notes, *doubts, *_limits(given, used, bool(es_columns), daily)],
+        notes=[*context.notes, *doubts, *_limits(given, used, bool(es_columns), daily, context)],
         context=context,
         inputs=given,
     )

@@ -2,19 +2,20 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
 from scipy.special import chdtrc, gammaln, ndtr, ndtri, stdtrit
 
 from smtail._core.errors import InputError
+from smtail._core.limits import MOST_ROWS
+from smtail._core.seeds import fixed_seed
 from smtail._core.special import LOG_ROOT_2PI
 from smtail._core.typing import FloatArray, IntArray, Seed
-from smtail._core.validation import check_level, counted
+from smtail._core.validation import check_level, counted, is_number, shown
 from smtail.backtesting.inputs import complete, is_exception
 from smtail.backtesting.outcome import Outcome, not_computed, simulated
-from smtail.backtesting.simulation import Hits, batch_sizes, fixed_seed, null_hits, simulation_count
+from smtail.backtesting.simulation import Hits, batch_sizes, null_hits, simulation_count
 
 # From row positions and tail probabilities q, the loss that each of those days exceeds with probability q.
 LossQuantile: TypeAlias = Callable[[IntArray, FloatArray], FloatArray]
@@ -31,9 +32,12 @@ def describe_tail(tail: Tail) -> str:
         return "the forecast's own daily distributions"
     if tail == "normal":
         return "an assumed normal tail, matched to each day's VaR and ES"
-    if isinstance(tail, Real) and 2 < float(tail) < np.inf:
+    if is_number(tail) and 2 < float(tail) <= MOST_ROWS:
         return f"an assumed Student t tail with {tail:g} degrees of freedom, matched to each day's VaR and ES"
-    raise InputError(f'The assumed tail must be "normal" or Student t degrees of freedom above 2, not {tail!r}.')
+    raise InputError(
+        f'The assumed tail must be "normal" or Student t degrees of freedom above 2 and at most {MOST_ROWS:,}, not '
+        f"{shown(tail)}."
+    )
 
 
 @lru_cache(maxsize=16)

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
-from smtail._core.errors import InputError
-from smtail._core.typing import BoolArray, FloatArray, IntArray, Seed
+from smtail._core.limits import MOST_SIMULATIONS
+from smtail._core.typing import BoolArray, FloatArray, IntArray
 from smtail._core.validation import whole
 
 _BATCH = 500_000
@@ -34,6 +33,12 @@ class Hits(NamedTuple):
     def where(self, keep: BoolArray | IntArray) -> "Hits":
         return self._replace(sample=self.sample[keep], day=self.day[keep])
 
+    def split(self, size: int) -> Iterator["Hits"]:
+        """The same samples, at most ``size`` at a time."""
+        for start in range(0, self.samples, size):
+            part = slice(*np.searchsorted(self.sample, [start, start + size]))
+            yield Hits(self.sample[part] - start, self.day[part], min(size, self.samples - start), self.nobs)
+
     def pairs(self, lags: int) -> Iterator[tuple[IntArray, IntArray]]:
         """For each distance from 1 to ``lags`` days, the positions of the earlier and later exceptions so far apart."""
         clock = self.sample * (self.nobs + lags) + self.day
@@ -44,19 +49,10 @@ class Hits(NamedTuple):
             yield close[found], later[found]
 
 
-def fixed_seed(rng: Seed) -> int:
-    """An integer that reproduces a run. It can be printed in a report and can key a cache."""
-    if isinstance(rng, np.random.Generator | np.random.SeedSequence) or rng is None:
-        return int(np.random.default_rng(rng).integers(2**32))
-    if isinstance(rng, bool) or not isinstance(rng, Integral) or rng < 0:
-        raise InputError(f"rng must be a seed of 0 or more, a numpy Generator or None, not {rng!r}.")
-    return int(rng)
-
-
 def simulation_count(simulations: int | None, exceptions: float) -> int:
     """9,999 samples, falling to 999 as the exceptions in each grow from 30 to 300, unless the caller chose."""
     if simulations is not None:
-        return whole(simulations, "simulations", 99)
+        return whole(simulations, "simulations", 99, MOST_SIMULATIONS)
     return int(np.clip(round(300 / max(exceptions, 1)), 1, 10)) * 1000 - 1
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from smtail.backtesting.inputs import is_exception
+from smtail._core.dates import as_dates
+from smtail.backtesting.inputs import has_begun, is_exception
 from smtail.backtesting.register import build_register
 from smtail.backtesting.rules import (
     CAPITAL_DAYS,
@@ -40,6 +41,8 @@ class Standing:
         In the latest window, by level and P&L: losses above VaR, missing days, waivers, and the desk limit.
     register : DataFrame
         Every exception.
+    short_levels : tuple of float
+        The levels whose VaR covers fewer than 250 days. Each level is counted from its first VaR.
     """
 
     regime: str
@@ -48,6 +51,7 @@ class Standing:
     history: pd.DataFrame
     counts: pd.DataFrame
     register: pd.DataFrame
+    short_levels: tuple[float, ...] = ()
 
     @property
     def as_of(self) -> Any:
@@ -75,23 +79,37 @@ class Standing:
         value = self.history[f"{self.regime}_multiplier"].iloc[-1]
         return None if np.isnan(value) else float(value)
 
+    def _against_limits(self, exceptions: pd.Series) -> str:
+        if (exceptions > self.counts["limit"]).any():
+            return "breached"
+        needed = {(level, pnl) for level in DESK_LIMITS for pnl in ("actual", "hypothetical")}
+        whole = self.days == WINDOW and DESK_LIMITS.keys().isdisjoint(self.short_levels)
+        return "within" if whole and needed <= set(self.counts.index) else "not assessed"
+
     @property
     def desk_limits(self) -> str:
-        """One of "within", "breached" and "not assessed". Only 250 days at both levels can be within."""
-        limited = [row for row in self.counts.itertuples() if row.limit is not pd.NA]
-        if any(row.losses_above_var + row.missing > row.limit for row in limited):
-            return "breached"
-        whole = self.days == WINDOW and {row.Index[0] for row in limited} == set(DESK_LIMITS)
-        return "within" if whole else "not assessed"
+        """One of "within", "breached" and "not assessed", before waivers.
+
+        One count can breach the limits. To be within them takes 250 days of all four: both P&Ls at both levels.
+        """
+        return self._against_limits(self.counts["losses_above_var"] + self.counts["missing"])
+
+    @property
+    def desk_limits_after_waivers(self) -> str:
+        """The same without the waived exceptions, which a supervisor may allow (CRR article 325bf(8))."""
+        return self._against_limits(self.counts["losses_above_var"] + self.counts["missing"] - self.counts["waived"])
 
     @property
     def quarters(self) -> pd.DataFrame:
         """The rows of ``history`` for the last date in each calendar quarter. Empty if the rows have no dates."""
-        dates = self.history.index
-        if not isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex):
+        labels = self.history.index
+        # A period belongs to the quarter in which it ends.
+        dates = as_dates(labels.asfreq("D", how="end") if isinstance(labels, pd.PeriodIndex) else labels)
+        if dates is None:
             return self.history.iloc[:0]
-        ends = self.history[~(4 * dates.year + dates.quarter).duplicated(keep="last")]
-        return ends.assign(quarter=[f"{day.year} Q{day.quarter}" for day in ends.index])[["quarter", *ends.columns]]
+        last = ~(4 * dates.year + dates.quarter).duplicated(keep="last")
+        names = [f"{day.year} Q{day.quarter}" for day in dates[last]]
+        return self.history[last].assign(quarter=names)[["quarter", *self.history.columns]]
 
     def document(self) -> dict[str, Any]:
         """The tables and numbers that every output shows."""
@@ -112,6 +130,7 @@ class Standing:
             "missing": latest["missing"],
             "waived": latest["waived"],
             "desk_limits": self.desk_limits,
+            "desk_limits_after_waivers": self.desk_limits_after_waivers,
             "counts": self.counts,
             "quarters": self.quarters,
             "register": self.register,
@@ -122,7 +141,8 @@ def _rolling_counts(pnl: pd.DataFrame, var: pd.Series, granted: Any) -> np.ndarr
     """Losses above VaR, missing days and waived losses in the window ending on each date: 3 x date x P&L."""
     gain, limit = pnl.to_numpy(), var.to_numpy()[:, None]
     above = is_exception(gain, limit)
-    running = np.cumsum([above, np.isnan(gain) | np.isnan(limit), above & granted], axis=1)
+    missing = (np.isnan(gain) | np.isnan(limit)) & has_begun(limit)
+    running = np.cumsum([above, missing, above & granted], axis=1)
     running[:, WINDOW:] -= running[:, :-WINDOW].copy()
     return running
 
@@ -155,8 +175,10 @@ def assess(
     ]
     latest = pd.DataFrame(rows, columns=["level", "pnl", "losses_above_var", "missing", "waived", "limit"])
     latest = latest.astype({"limit": "Int64"}).set_index(["level", "pnl"])
-    history = _history(rolling[level], pnl.index, level, daily)
-    return Standing(regime, level, daily, history, latest, build_register(pnl, var, remarks))
+    covered = {each: int(has_begun(var[each].to_numpy()).sum()) for each in var}
+    history = _history(rolling[level][:, -covered[level] :], pnl.index[-covered[level] :], level, daily)
+    short_levels = tuple(each for each, days in covered.items() if days < WINDOW)
+    return Standing(regime, level, daily, history, latest, build_register(pnl, var, remarks), short_levels)
 
 
 def capital_term(standing: Standing, var: pd.DataFrame, others: pd.DataFrame) -> dict[str, Any]:

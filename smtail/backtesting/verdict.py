@@ -16,13 +16,15 @@ _MEANING = {
     "yellow": "That is more than a correct model usually has, so VaR may be too low.",
     "red": "A correct model almost never has this many, so VaR is very likely too low.",
 }
+_LIMIT_WORDS = {"within": "met", "breached": "breached", "not assessed": "not assessed"}
 
 
 def _period(standing: Standing) -> str:
     return "day" if standing.daily else "period"
 
 
-def _when(date: object) -> str:
+def when(date: object) -> str:
+    """A date, or a row's number if there are no dates."""
     return f"row {date}" if pd.api.types.is_integer(date) else label(date)
 
 
@@ -30,7 +32,7 @@ def headline(standing: Standing) -> str:
     """The zone and the count behind it."""
     return (
         f"{standing.zone.capitalize()} zone: {counted(standing.exceptions, 'exception')} at {percent(standing.level)} "
-        f"in the {counted(standing.days, _period(standing))} to {_when(standing.as_of)}, where "
+        f"in the {counted(standing.days, _period(standing))} to {when(standing.as_of)}, where "
         f"{standing.days * (1 - standing.level):.3g} are expected."
     )
 
@@ -56,11 +58,31 @@ def zone_sentences(standing: Standing) -> list[str]:
     return sentences + _peak(standing)
 
 
+def _limit_sentences(standing: Standing) -> list[str]:
+    """The desk limits, with both counts wherever waivers bear on a breach."""
+    if standing.desk_limits == "not assessed":
+        return [
+            f"The desk limits are not assessed: that takes {WINDOW} days of actual and hypothetical P&L against VaR "
+            "at both 99% and 97.5%."
+        ]
+    counts = standing.counts.assign(before=standing.counts["losses_above_var"] + standing.counts["missing"])
+    waived = counts[(counts["before"] > counts["limit"]).fillna(False) & (counts["waived"] > 0)]
+    if waived.empty:
+        return [f"The desk limits are {_LIMIT_WORDS[standing.desk_limits]}."]
+    after = _LIMIT_WORDS[standing.desk_limits_after_waivers]
+    return [
+        f"The desk limits are breached before waivers, and {after} after them, if the supervisor allows them.",
+        *(
+            f"{pnl.capitalize()} P&L at {percent(level)} has {row['before']} exceptions before waivers and "
+            f"{row['before'] - row['waived']} after, against a limit of {row['limit']}."
+            for (level, pnl), row in waived.iterrows()
+        ),
+    ]
+
+
 def desk_sentences(standing: Standing, attribution: Attribution | None) -> list[str]:
     """The desk limits, P&L attribution and missing explanations."""
-    sentences = []
-    if standing.desk_limits != "not assessed":
-        sentences.append(f"The desk limits are {'breached' if standing.desk_limits == 'breached' else 'met'}.")
+    sentences = _limit_sentences(standing)
     if len(names := standing.counts.index.unique("pnl")) == 1:
         sentences.append(f"Only {names[0]} P&L was given; the rules count actual and hypothetical.")
     if attribution is not None and attribution.zone is not None:
@@ -79,9 +101,7 @@ def _peak(standing: Standing) -> list[str]:
         return []
     worst = full.iloc[full[f"{standing.regime}_exceptions"].argmax()]
     count, zone = worst[f"{standing.regime}_exceptions"], worst[f"{standing.regime}_zone"]
-    return (
-        [] if zone == standing.zone else [f"The count peaked at {count}, in the {zone} zone, on {_when(worst.name)}."]
-    )
+    return [] if zone == standing.zone else [f"The count peaked at {count}, in the {zone} zone, on {when(worst.name)}."]
 
 
 def tally(tests: pd.DataFrame, significance: float) -> str:

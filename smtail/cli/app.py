@@ -1,35 +1,41 @@
-"""The ``smtail`` command."""
+"""The ``smtail`` command. The rest loads inside `main`, where an error at import cannot take the exit code 1."""
 
 import atexit
 import gc
-from importlib import import_module
-from typing import Annotated
+import sys
+from typing import TYPE_CHECKING
 
-import typer
+from smtail.cli import exits
 
-from smtail import __version__
-from smtail.cli.common import guarded
-
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+if TYPE_CHECKING:
+    from typer import Typer
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        typer.echo(f"smtail {__version__}")
-        raise typer.Exit
+def __getattr__(name: str) -> "Typer":
+    if name != "app":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from smtail.cli.commands import app
+
+    return app
 
 
-@app.callback()
-def _options(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
-    ] = False,
-) -> None:
-    """Heavy tails and market risk. Without a FILE, each command runs on the S&P 500 series that ships with arch."""
+def _run() -> None:
+    import typer
 
+    from smtail.cli.commands import app
 
-for _name in ("backtest", "report", "fit", "tail"):
-    app.command(_name)(guarded(import_module(f"smtail.cli.{_name}").command))
+    try:
+        app(prog_name="smtail")
+    except SystemExit as stop:
+        # typer and rich also exit with 1, while handling an abort or a broken pipe.
+        cause = stop.__context__
+        if stop.code != exits.FAILED or isinstance(cause, typer.Exit):
+            raise
+        if isinstance(cause, BrokenPipeError):
+            sys.exit(exits.BROKEN_PIPE)
+        if isinstance(cause, typer.Abort):
+            sys.exit(exits.INTERRUPTED)
+        raise RuntimeError("A library ended the run.") from stop
 
 
 def main() -> None:
@@ -38,4 +44,8 @@ def main() -> None:
     # and again at exit, slows a short run for nothing.
     gc.set_threshold(50_000, 2, 2)
     atexit.register(gc.freeze)
-    app(prog_name="smtail")
+    try:
+        _run()
+    except Exception as error:
+        exits.report_unexpected(error)
+        sys.exit(exits.UNEXPECTED)

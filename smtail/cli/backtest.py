@@ -43,6 +43,19 @@ def _weights(text: str) -> dict[str, float] | tuple[float, ...]:
     return named
 
 
+def _refuse_long_horizon(count: int, window: int, horizon: int) -> None:
+    """Raise, before any path is simulated, unless two periods fit after the first window."""
+    from smtail._core.limits import LONGEST_HORIZON
+    from smtail._core.validation import whole
+
+    longest = (count - window) // 2
+    if whole(horizon, "--horizon", 1, LONGEST_HORIZON) > max(longest, 1) and 0 < window <= count:
+        raise InputError(
+            f"--horizon {horizon} leaves nothing to backtest: two periods after a window of {window:,} take "
+            f"{window + 2 * horizon:,} returns, and there are {count:,}. Lower --horizon or --window, or use more data."
+        )
+
+
 def _tested(forecast: "Forecast", unit: str, testing: dict[str, Any], doubts: list[str]) -> "Backtest":
     """The backtest, with the file's unit among its settings and the reader's doubts among its notes."""
     result = forecast.backtest(**testing)
@@ -68,6 +81,7 @@ def _one_series(
         unit, doubts = f"weighted {' and '.join(sorted(units))}", [*said, *data.doubts]
     if source.file is None:
         returns = returns.rename("S&P 500")
+    _refuse_long_horizon(len(returns), model["window"], model["horizon"])
     note(f"Forecasting from {len(returns):,} returns. The first run also compiles, which takes a few seconds.")
     ours = forecast(returns, **model)
     result = _tested(ours, unit, testing, doubts)
@@ -93,6 +107,7 @@ def _whole_book(
     from smtail.forecasting import forecast
 
     data = source.book()
+    _refuse_long_horizon(int(data.returns.count().max()), model["window"], model["horizon"])
     book = forecast(data.returns, **model, missing="drop", n_jobs=jobs, scheduler=scheduler)
     results, errors = {}, data.failures | book.errors
     with progress_bar(len(book), "Backtesting", None) as advance:
@@ -139,7 +154,7 @@ def command(
 ) -> None:
     """Forecast VaR and ES from prices or returns, and backtest them.
 
-    Prints the verdict and tomorrow's VaR and ES, and writes a report. By default the model is a GJR-GARCH filter with a
+    Prints the verdict and the next VaR and ES, and writes a report. By default the model is a GJR-GARCH filter with a
     generalized Pareto tail, refitted daily.
     """
     from smtail.backtesting.battery import check_significance
@@ -161,5 +176,6 @@ def command(
         result, table = _whole_book(source, model, testing, jobs, scheduler)
     else:
         result, table = _one_series(source, weights, compare, model, testing)
+    source.protect([out, forecasts, excel, json_file], result.source["sha256"])
     deliver(result, out, excel, json_file, as_json, {} if forecasts is None else {forecasts: csv_text(table)})
     enforce(result.zone, fail_on, len(result.errors) if many else 0)

@@ -1,4 +1,4 @@
-"""What the commands share: results on standard output, everything else on standard error, and exit code 2."""
+"""What the commands share: results on standard output, everything else on standard error, and the exit codes."""
 
 import re
 import sys
@@ -12,6 +12,7 @@ import typer
 
 from smtail._core.errors import InputError, SmtailWarning
 from smtail._core.files import PathLike, write_files
+from smtail.cli import exits
 
 
 def _html_path(path: Path) -> Path:
@@ -77,7 +78,7 @@ def _describe(error: Exception) -> str:
 
 
 def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Wrap a command so that a warning is one line, and bad input is one line and exit code 2."""
+    """Wrap a command so that a warning is one line, bad input is one line, and each kind of error has its code."""
 
     @wraps(command)
     def run(*args: Any, **kwargs: Any) -> None:
@@ -86,10 +87,13 @@ def guarded(command: Callable[..., None]) -> Callable[..., None]:
             warnings.showwarning = _show_warning
             try:
                 command(*args, **kwargs)
-            except BrokenPipeError:
+            except (BrokenPipeError, typer.Exit, typer.Abort, typer.BadParameter):
                 raise
             except (InputError, OSError) as error:
                 note(f"Error: {' '.join(_describe(error).splitlines())}")
-                raise typer.Exit(2) from None
+                raise typer.Exit(exits.BAD_INPUT) from None
+            except Exception as error:
+                exits.report_unexpected(error)
+                raise typer.Exit(exits.UNEXPECTED) from None
 
     return run

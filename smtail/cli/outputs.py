@@ -8,14 +8,26 @@ import typer
 
 from smtail._core.errors import InputError
 from smtail._core.files import PathLike
+from smtail._core.limits import LARGEST_SEED
+from smtail.cli import exits
 from smtail.cli.common import note, print_json, save, say
+
+
+def _check_seed(seed: int) -> int:
+    if seed > LARGEST_SEED:
+        raise typer.BadParameter(f"it can be at most {LARGEST_SEED}. Lower it.")
+    return seed
+
 
 ExcelOption = Annotated[Path | None, typer.Option("--excel", metavar="PATH", help="Also write an Excel workbook.")]
 JsonFileOption = Annotated[Path | None, typer.Option("--json-file", metavar="PATH", help="Also write the JSON here.")]
 FailOnOption = Annotated[
-    str | None, typer.Option("--fail-on", metavar="yellow|red", help="Exit with 1 if a zone is this bad, or worse.")
+    str | None,
+    typer.Option("--fail-on", metavar="yellow|red", help="Exit with 1 if a zone is this bad, or worse, or is unknown."),
 ]
-SeedOption = Annotated[int, typer.Option("--seed", min=0, metavar="N", help="Seeds all simulation.")]
+SeedOption = Annotated[
+    int, typer.Option("--seed", min=0, callback=_check_seed, metavar="N", help="Seeds all simulation.")
+]
 SignificanceOption = Annotated[
     float, typer.Option("--significance", metavar="P", help="A test rejects at this p-value or less.")
 ]
@@ -38,10 +50,10 @@ def deliver(
         say(result.summary())
 
 
-def enforce(zone: str, fail_on: str | None, untested: int = 0) -> None:
-    """Exit with 1 if the zone is as bad as ``--fail-on``. A series without a zone must not pass for green."""
+def enforce(zone: str, fail_on: str | None, untested: int = 0, what: str = "series went untested") -> None:
+    """Exit with 1 if the zone is as bad as ``--fail-on``. A series or desk without a zone must not pass for green."""
     from smtail.backtesting.rules import reaches
 
     if fail_on is not None and (untested or reaches(zone, fail_on)):
-        note(f"Failing: the worst zone is {zone}" + (f", and {untested} series went untested." if untested else "."))
-        raise typer.Exit(1)
+        note(f"Failing: the worst zone is {zone}" + (f", and {untested} {what}." if untested else "."))
+        raise typer.Exit(exits.FAILED)

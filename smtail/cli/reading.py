@@ -8,6 +8,7 @@ A command takes one `SeriesFile` or `TableFile` parameter, and `reads_file` spre
 """
 
 import inspect
+import os
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -19,6 +20,7 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 import typer
 
 from smtail._core.errors import DataWarning, InputError
+from smtail._core.files import refuse_same_content
 from smtail.cli.common import note, notes
 
 if TYPE_CHECKING:
@@ -75,6 +77,11 @@ class TableFile:
     def table(self) -> "Table":
         """Read the table, and say on standard error how."""
         return _announce(self._table())
+
+    def protect(self, outputs: list[Path | None], sha256: str) -> None:
+        """Raise if an output holds just what came through a pipe, which does not tell the name of its source."""
+        if self.file is not None and not os.path.isfile(os.path.expanduser(self.file)):
+            refuse_same_content(outputs, sha256)
 
 
 @dataclass(frozen=True)

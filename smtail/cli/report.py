@@ -66,7 +66,7 @@ def _file_report(source: TableFile, roles: dict[str, str | None], options: dict[
     table = (source if source.date_column else replace(source, date_column=roles.get("date"))).table()
     roles = ({} if table.date_column is None else {"date": table.date_column}) | roles
     for role, name in map_columns(table.frame.columns, roles, options["level"], options["es_level"])[0].items():
-        if role.kind not in TEXT_ROLES and name in table.faults:
+        if name in table.uncalculated or (role.kind not in TEXT_ROLES and name in table.faults):
             # The reader can name the line and the cell.
             raise InputError(table.faults[str(name)])
     return replace(regulatory_report(table.frame, columns=roles, **options), source=table.audit())
@@ -120,5 +120,7 @@ def command(
     report = _example_report(roles, shared) if source.file is None else _file_report(source, roles, shared)
     note("Columns: " + ", ".join(f"{role} = {name!r}" for role, name in report.columns.items()) + ".")
     notes([report.signs, *report.notes])
+    if report.source is not None:
+        source.protect([out, excel, json_file, register], report.source["sha256"])
     deliver(report, out, excel, json_file, as_json, {} if register is None else {register: csv_text(report.register)})
-    enforce(report.zone, fail_on)
+    enforce(report.zone, fail_on, len(report.not_assessed), "of the desks could not be assessed")

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -13,6 +14,32 @@ MISSING = frozenset(
     ["", "NaN", "NaT", "#N/A N/A"]
     + [spell(word) for word in _MISSING.split() for spell in (str.lower, str.upper, str.title)]
 )
+
+
+class Uncalculated(float):
+    """A formula whose result the workbook does not hold. It is laid out like a number, and must never be used."""
+
+    address: str
+
+    def __new__(cls, address: str) -> "Uncalculated":
+        cell = super().__new__(cls, "nan")
+        cell.address = address
+        return cell
+
+    def __repr__(self) -> str:
+        return f"a formula with no saved result in cell {self.address} (recalculate and save the workbook)"
+
+    def fault(self, place: str) -> str:
+        """The message for a user who needs this cell."""
+        return (
+            f"{place} has a formula with no saved result in cell {self.address}. Open the workbook in Excel or "
+            "LibreOffice, recalculate and save it, or write values in place of the formulas."
+        )
+
+
+def first_uncalculated(cells: Iterable[Cell]) -> Uncalculated | None:
+    """The first formula without a result, if there is one."""
+    return next((cell for cell in cells if type(cell) is Uncalculated), None)
 
 
 class Grid(NamedTuple):

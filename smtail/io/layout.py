@@ -8,7 +8,7 @@ from smtail._core.errors import InputError
 from smtail._core.validation import counted
 from smtail.io import names
 from smtail.io.audit import Log
-from smtail.io.cells import MISSING, Cell, Grid, text_of, words
+from smtail.io.cells import MISSING, Cell, Grid, first_uncalculated, text_of, words
 from smtail.io.dates import is_date
 from smtail.io.numbers import is_number
 
@@ -118,15 +118,17 @@ def _is_units(row: list[Cell], types: dict[int, str]) -> bool:
 
 
 def _name_columns(header: list[Cell], width: int, log: Log) -> list[str]:
-    result: list[str] = []
+    if (formula := first_uncalculated(header)) is not None:
+        raise InputError(formula.fault("The header"))
+    result: dict[str, None] = {}
     for at in range(width):
         given = " ".join(text_of(header[at]).split()) if at < len(header) else ""
         name = given or f"column {at + 1}"
         if name in result:
             name = f"{name} ({at + 1})"
             log.note(f"The name {given!r} is repeated, so column {at + 1} is called {name!r}.")
-        result.append(name)
-    return result
+        result[name] = None
+    return list(result)
 
 
 def find_table(grid: Grid, name: str, log: Log) -> Layout:

@@ -37,13 +37,20 @@ def refuse_large(size: int, name: str) -> None:
         )
 
 
+def _shown_name(path: Path) -> str:
+    """A file's name as text that any output can hold: bytes that are not UTF-8 become escapes."""
+    return path.name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
 def load(source: Source) -> tuple[str, bytes, bool]:
     """The source's name, its bytes, and whether they are UTF-8 because it gave text."""
     if isinstance(source, str) and source == "-":
+        if sys.stdin is None:
+            raise InputError("Standard input is closed. Give the path of a file.")
         name, content = "standard input", getattr(sys.stdin, "buffer", sys.stdin).read(LARGEST_FILE + 1)
     elif isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        name = path.name
+        path = Path(os.path.expanduser(source))
+        name = _shown_name(path)
         try:
             refuse_large(path.stat().st_size, name)
             with path.open("rb") as file:
@@ -52,7 +59,7 @@ def load(source: Source) -> tuple[str, bytes, bool]:
             raise InputError(f"Cannot read the file {path}: {error.strerror}. Check the path.") from error
     elif hasattr(source, "read"):
         given = getattr(source, "name", None)
-        name = Path(given).name if isinstance(given, str) else "the file"
+        name = _shown_name(Path(given)) if isinstance(given, str) else "the file"
         try:
             content = source.read(LARGEST_FILE + 1)
         except UnicodeError as error:

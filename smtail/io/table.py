@@ -10,11 +10,11 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.typing import BoolArray, IntArray
-from smtail._core.validation import choice
+from smtail._core.validation import choice, whole
 from smtail.io import dates, names, numbers
 from smtail.io.audit import Audit, Log
 from smtail.io.binary import read_excel, read_parquet
-from smtail.io.cells import MISSING, Cell, Grid, text_of, words
+from smtail.io.cells import MISSING, Cell, Grid, Uncalculated, first_uncalculated, text_of, words
 from smtail.io.delimited import split_text
 from smtail.io.layout import Layout, find_table
 from smtail.io.source import Source, decode, decompress, load
@@ -35,6 +35,8 @@ class Table(Audit):
         For each column that is mostly numbers but was left as text, the cell that is to blame.
     closed : dict
         For each column that has them, the blank rows that the data's publisher marks as holidays.
+    uncalculated : tuple of str
+        The columns with Excel formulas whose results were not saved. They are left as text, and are among ``faults``.
     """
 
     frame: pd.DataFrame
@@ -42,6 +44,7 @@ class Table(Audit):
     lines: IntArray
     faults: dict[str, str]
     closed: dict[str, BoolArray]
+    uncalculated: tuple[str, ...] = ()
 
     def numbers(self, column: str) -> pd.Series:
         """A column of numbers, found in any letter case; or an error that names the first cell that is not one."""
@@ -88,7 +91,7 @@ def _grid(
 
 
 def _sample(cells: Sequence[Cell]) -> list[Cell]:
-    filled = [cell for cell in cells if cell not in MISSING]
+    filled = [cell for cell in cells if cell not in MISSING and type(cell) is not Uncalculated]
     return filled[:: len(filled) // 50 + 1]
 
 
@@ -111,6 +114,17 @@ def _find_date_column(layout: Layout, samples: dict[str, list[Cell]], log: Log) 
         log.note(f"Of the columns that hold dates, {plain[0]!r} was used.")
         return plain[0]
     return found[0] if found else None
+
+
+def _formula_faults(layout: Layout, date_column: str | None) -> dict[str, str]:
+    """A message for each column with a formula that has no result. Every use needs the dates, so those raise."""
+    faults = {}
+    for column, cells in layout.columns.items():
+        if (formula := first_uncalculated(cells)) is not None:
+            faults[column] = formula.fault(f"Column {column!r}")
+            if column == date_column or (date_column is None and names.is_date(column)):
+                raise InputError(faults[column])
+    return faults
 
 
 def _marked_holidays(layout: Layout, numeric: list[str]) -> dict[str, BoolArray]:
@@ -158,6 +172,8 @@ def read_table(
         choice(decimal, "decimal (--decimal)", (".", ","))
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst must be True, False or None, not {dayfirst!r}.")
+    if isinstance(sheet, int):
+        whole(sheet, "sheet (--sheet)")
     log = Log()
     name, content, is_text = load(source)
     grid = _grid(decompress(content, name), name, "utf-8" if is_text else encoding, decimal, sheet, log)
@@ -168,15 +184,17 @@ def read_table(
     else:
         date_column = find_column(layout.columns, date_column, "date_column= (--date-column)")
 
+    faults = _formula_faults(layout, date_column)
+    uncalculated = tuple(faults)
     numeric = [
         c
         for c, sample in samples.items()
-        if c != date_column and 2 * sum(map(numbers.is_number, sample)) >= len(sample)
+        if c not in (date_column, *uncalculated) and 2 * sum(map(numbers.is_number, sample)) >= len(sample)
     ]
     marks = {column: decimal or numbers.evident_mark(layout.columns[column]) for column in numeric}
     shown = set(marks.values()) - {None}
     file_mark = shown.pop() if len(shown) == 1 else None
-    typed, faults = {}, {}
+    typed = {}
     for column, cells in layout.columns.items():
         if column == date_column:
             typed[column] = dates.parse_dates(cells, column, layout.lines, dayfirst, log)
@@ -202,4 +220,5 @@ def read_table(
         lines=np.array(layout.lines),
         faults=faults,
         closed=_marked_holidays(layout, numeric),
+        uncalculated=uncalculated,
     )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from smtail._core.dates import as_dates
 from smtail._core.validation import percent
 from smtail.reporting.backtest_tables import Document
 from smtail.reporting.page import BLUE, GREY, ORANGE, PURPLE, RED, new_figure
@@ -18,10 +19,8 @@ _BANDS = ("#d9f0e4", "#fcefc4", "#f8d7d4")
 
 
 def _abscissa(index: pd.Index) -> np.ndarray:
-    if isinstance(index, pd.PeriodIndex):
-        index = index.to_timestamp()
-    if isinstance(index, pd.DatetimeIndex):
-        return index.tz_localize(None).to_numpy()
+    if (dates := as_dates(index)) is not None:
+        return dates.to_numpy()
     return index.to_numpy() if index.dtype.kind in "iuf" else np.arange(len(index))
 
 
@@ -39,7 +38,8 @@ def _draw_pnl(
     axes.plot(x, -limit, color=BLUE, lw=width, label=f"VaR {percent(level)}")
     day, column = np.nonzero(-pnl.to_numpy() > limit[:, None])
     axes.plot(x[day], pnl.to_numpy()[day, column], "v", ms=5, color=RED, mec="white", mew=0.4, label="Exception")
-    if (gaps := pnl.isna().any(axis=1).to_numpy() | np.isnan(limit)).any():
+    begun = var[level].notna().cummax().to_numpy()
+    if (gaps := (pnl.isna().any(axis=1).to_numpy() | np.isnan(limit)) & begun).any():
         axes.plot(x[gaps], np.zeros(gaps.sum()), "x", ms=5, color=PURPLE, label="Missing")
     axes.legend(
         loc="lower left", bbox_to_anchor=(0, 1), ncols=6, frameon=False, fontsize=9, borderaxespad=0.1, markerscale=1.6
@@ -83,7 +83,7 @@ def backtest_figure(
     margins: dict[str, Any] = {"left": 0.07, "right": 0.94, "top": 0.93, "bottom": 0.085, "hspace": 0.2}
     above, below = figure.subplots(2, sharex=True, height_ratios=(2.6, 1), gridspec_kw=margins)
     _draw_pnl(above, x, section["level"], pnl, var, es)
-    _draw_count(below, x, section, history)
+    _draw_count(below, x[-len(history) :], section, history)
     if x.dtype.kind == "M":
         locator = AutoDateLocator(minticks=3, maxticks=10)
         below.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))

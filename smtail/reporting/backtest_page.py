@@ -14,14 +14,19 @@ from smtail.reporting.page import embed, render
 
 
 def _bank_headline(report: Document) -> str:
-    zones = Counter(desk["zone"] for desk in report["desks"])
-    if len(report["desks"]) == 1:
-        return report["desks"][0]["verdict"][0]
-    parts = ", ".join(f"{zones[zone]} {zone}" for zone in ("red", "amber", "yellow", "green") if zones[zone])
-    breached = sum(desk["desk_limits"] == "breached" for desk in report["desks"])
-    return f"{counted(len(report['desks']), 'desk')}: {parts}." + f" Desk limits are breached by {breached}." * bool(
-        breached
+    desks = report["desks"]
+    zones = Counter([desk["zone"] for desk in desks] + ["not assessed"] * len(report["not_assessed"]))
+    if zones.total() == 1:
+        return desks[0]["verdict"][0]
+    order = ("red", "amber", "yellow", "green", "not assessed")
+    parts = ", ".join(f"{zones[zone]} {zone}" for zone in order if zones[zone])
+    headline = f"{counted(zones.total(), 'desk')}: {parts}."
+    before, after = (
+        sum(desk[key] == "breached" for desk in desks) for key in ("desk_limits", "desk_limits_after_waivers")
     )
+    if before != after:
+        return f"{headline} Desk limits are breached by {before} before waivers, and by {after} after."
+    return f"{headline} Desk limits are breached by {before}." if before else headline
 
 
 def backtest_page(document: Document, daily: Mapping[str, Mapping[str, Any]]) -> str:

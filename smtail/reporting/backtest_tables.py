@@ -55,8 +55,13 @@ def _attribution_badge(found: Document | None) -> Badge:
     return Badge(found["zone"] + f" (EU {found['eu_zone']})" * (found["zone"] == "amber"), found["eu_zone"])
 
 
+def _limits_badge(desk: Document) -> Badge:
+    before, after = desk["desk_limits"], desk["desk_limits_after_waivers"]
+    return Badge(before) if before == after else Badge(f"{before} before waivers", _TONES[before])
+
+
 def overview(report: Document) -> Table:
-    """A row per desk."""
+    """A row per desk, with those that were not assessed last."""
     header = {
         "Desk": "t",
         "Exceptions": "r",
@@ -65,13 +70,12 @@ def overview(report: Document) -> Table:
         "Desk limits": "l",
         "P&L attribution": "l",
     }
-    return _table(
-        header,
-        (
-            [desk["name"], *_regime_cells(desk), Badge(desk["desk_limits"]), _attribution_badge(desk["attribution"])]
-            for desk in report["desks"]
-        ),
-    )
+    rows = [
+        [desk["name"], *_regime_cells(desk), _limits_badge(desk), _attribution_badge(desk["attribution"])]
+        for desk in report["desks"]
+    ]
+    none = Badge("not assessed")
+    return _table(header, rows + [[desk["name"], BLANK, none, BLANK, none, none] for desk in report["not_assessed"]])
 
 
 def league(book: Document) -> Table:
@@ -95,6 +99,13 @@ def league(book: Document) -> Table:
             for row in book["league"]
         ),
     )
+
+
+def forecast_span(section: Document) -> str:
+    """The time that the forecast covers: "tomorrow", "next week", "next 10 days"."""
+    if section["horizon"] > 1:
+        return f"next {section['horizon']} {section['period']}s"
+    return "tomorrow" if section["period"] == "day" else f"next {section['period']}"
 
 
 def tomorrow(section: Document) -> Table:

@@ -32,7 +32,8 @@ def comparison_text(found: Document) -> str:
 def _single(found: Document) -> str:
     descriptions, ahead = found["test_descriptions"], ""
     if found["tomorrow"]:
-        span = "Tomorrow, the day" if found["horizon"] == 1 else f"The next {found['horizon']} days"
+        span = tables.forecast_span(found)
+        span = "Tomorrow, the day" if span == "tomorrow" else f"The {span}"
         ahead = f"{span} after the data, in the unit of the returns:\n{_grid(tables.tomorrow(found))}"
     return _join(
         _prose(*found["verdict"]),
@@ -47,6 +48,7 @@ def _bank(found: Document) -> str:
     return _join(
         f"{found['title']}, as of {found['as_of']}, under {REGIME_NAMES[found['regime']]}",
         _grid(tables.overview(found)),
+        _prose(*(f"{desk['name']} was not assessed: {desk['reason']}" for desk in found["not_assessed"])),
         *(_prose(f"{desk['name']}: {' '.join(desk['verdict'])}", *desk["notes"]) for desk in found["desks"]),
     )
 

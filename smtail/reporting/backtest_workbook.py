@@ -28,7 +28,19 @@ def _summary(section: Document) -> dict[str, Any]:
         *((key, section.get(key)) for key in ("attribution", "capital")),
     ):
         row |= {f"{prefix}_{key}": value for key, value in (group or {}).items()}
-    return row | {"verdict": " ".join(section["verdict"])}
+    return row | {
+        "verdict": " ".join(section["verdict"]),
+        "desk_limits_after_waivers": section["desk_limits_after_waivers"],
+    }
+
+
+def _without_result(document: Document, owner: str) -> list[dict[str, str]]:
+    """A summary row for each desk or series that has no zone."""
+    reasons = {desk["name"]: desk["reason"] for desk in document.get("not_assessed", ())} | document.get("errors", {})
+    return [
+        {owner: name, "zone": "not assessed", "desk_limits": "not assessed", "verdict": reason}
+        for name, reason in reasons.items()
+    ]
 
 
 def _days(tables: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]:
@@ -59,7 +71,7 @@ def backtest_workbook(document: Document, daily: Mapping[str, Mapping[str, pd.Da
     }
     return workbook(
         {
-            "Summary": gathered(lambda section: [_summary(section)]),
+            "Summary": gathered(lambda section: [_summary(section)]) + _without_result(document, owner),
             **{title: rows for title, rows in optional.items() if rows},
             **{title: gathered(lambda section, key=key: section[key]) for title, key in _SHEETS.items()},
             "Daily": gathered(lambda section: _days(daily[section["name"]])),
