@@ -71,7 +71,7 @@ def _merge_spellings(desks: pd.Series) -> tuple[pd.Series, list[str]]:
     spellings: dict[str, list[str]] = {}
     for name, _ in Counter(desks).most_common():
         spellings.setdefault(desk_key(name), []).append(name)
-    notes = []
+    notes: list[str] = []
     for names in spellings.values():
         if len(names) == 1:
             continue
@@ -117,7 +117,8 @@ def build_ledger(frame: pd.DataFrame, mapping: Mapping[Role, Hashable], loss_sig
                     'loss_sign= (--loss-sign): "positive" or "negative".'
                 )
     choice(var_sign, "var_sign", ("auto", "positive", "negative"))
-    dates, notes = _dates(frame, mapping.get(Role("date"))), []
+    dates = _dates(frame, mapping.get(Role("date")))
+    notes: list[str] = []
     frame = frame.set_axis(pd.RangeIndex(1, len(frame) + 1) if dates is None else dates)
     columns, flipped = {}, []
     for role, name in mapping.items():

@@ -16,7 +16,7 @@ from smtail.backtesting.outcome import Outcome, not_computed, simulated
 from smtail.backtesting.simulation import Hits, null_hits
 
 # Per sample: the inverse Gram matrix, the slopes and the explained sum of squares.
-_Fit = tuple[FloatArray, FloatArray, FloatArray]
+_Fit = tuple[np.ndarray, np.ndarray, FloatArray]
 # Each sample has a matrix of (lags + 1)^2 cells, so many lags are taken a few samples at a time and are not cached.
 _MATRIX_CELLS = 5_000_000
 _MOST_CACHED_LAGS = 10

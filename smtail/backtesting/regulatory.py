@@ -62,7 +62,7 @@ class RegulatoryReport(Reportable):
     def overview(self) -> pd.DataFrame:
         """A row per desk: count, zone and multiplier under the chosen regime, desk limits and P&L attribution."""
         names = ("as_of", "days", "exceptions", "zone", "multiplier", "desk_limits")
-        rows = {
+        rows: dict[str, Mapping[str, object]] = {
             name: {each: getattr(desk.standing, each) for each in names}
             | {"attribution": desk.attribution and desk.attribution.zone, "capital": desk.capital["charge"]}
             | {"desk_limits_after_waivers": desk.standing.desk_limits_after_waivers}

@@ -111,9 +111,9 @@ def _tie_doubts(problem: Problem, params: Params) -> list[SmtailWarning]:
     if share <= max(_TIED_SHARE, 10 / size):
         return doubts
     if at not in ties.point_masses():
-        around = (values[max(at - 1, 0)] + values[at]) / 2, (values[min(at + 1, len(values) - 1)] + values[at]) / 2
+        neighbours = np.r_[-np.inf, values, np.inf][[at, at + 2]]
         with unchecked():
-            explained = np.diff(problem.family.law(params).cdf(np.array(around)))[0]
+            explained = np.diff(problem.family.law(params).cdf((neighbours + values[at]) / 2))[0]
     if share > _TIED_SHARE + explained:
         doubts.append(
             DataWarning(f"{share:.0%} of the values are tied at {values[at]:g}, a point mass that no density fits.")

@@ -141,7 +141,9 @@ class Surface:
         with unchecked():
             reached = bent(starts) + sign * height * np.where(np.abs(slack) < 2 * _SOFTNESS, slack, 0)
         ends = np.array([reached[:2].min(), reached[2:].max()]) / _BEND
-        return np.where(np.abs(ends) < np.pi / 2 - 1e-5, centre + _BEND * spread * np.tan(ends), ends * np.inf), starts
+        return np.where(
+            np.abs(ends) < np.pi / 2 - 1e-5, centre + _BEND * spread * np.tan(ends), np.copysign(np.inf, ends)
+        ), starts
 
 
 def derived_table(res: Any) -> pd.DataFrame:

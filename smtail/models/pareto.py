@@ -11,10 +11,10 @@ from smtail._core.errors import InputError, SupportError
 from smtail._core.typing import FloatArray
 from smtail._core.validation import counted, is_number, shown
 from smtail.distributions.parameters import Parameter
+from smtail.extremes.ties import noise
 from smtail.models.base import TailModel
 from smtail.models.family import Family
 from smtail.models.observations import Observations
-from smtail.models.ties import noise
 
 _INDEX = Parameter("shape", 1e-4, 1e6)
 _SHAPE = Parameter("shape", 1e-3, 1e9)

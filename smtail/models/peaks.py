@@ -67,7 +67,7 @@ class GPD(TailModel):
             raise InputError(f"The second argument is exog. Write threshold={shown(exog)}.")
         if threshold is not None and exceedances is not None:
             raise InputError("Give threshold or exceedances, not both.")
-        if not (threshold is None or threshold == "auto" or (is_number(threshold) and math.isfinite(threshold))):
+        if not (threshold is None or threshold == "auto" or (is_number(threshold) and math.isfinite(float(threshold)))):
             raise InputError(f'threshold must be a finite number or "auto", not {shown(threshold)}.')
         self.threshold: Any = threshold
         self.exceedances = 0.1 if threshold is None and exceedances is None else exceedances

@@ -149,7 +149,7 @@ class Problem:
             llf, problem.to_coordinates(np.array(starts)), *problem.coordinates.bounds, iterations=iterations
         )
         values = np.where(problem.search.spiked(found.point), -np.inf, found.value)
-        if values.max() > llf(z) + _LEAST_GAIN:
+        if values.max() > llf(z, np.arange(1)) + _LEAST_GAIN:
             return problem, found.point[values.argmax()], bool(found.converged[values.argmax()])
         return problem, z, converged
 

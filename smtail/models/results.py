@@ -14,7 +14,7 @@ from smtail._core.errors import ImplausibleRiskWarning, InputError, SmtailWarnin
 from smtail._core.limits import MOST_GRID_POINTS, MOST_REPLICATES
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Numeric, Seed
-from smtail._core.validation import check_level, check_levels, choice, fraction, level_array, whole
+from smtail._core.validation import as_series, check_level, check_levels, choice, fraction, level_array, whole
 from smtail.distributions import Law
 from smtail.models import goodness, intervals
 from smtail.models.regression import Design
@@ -204,7 +204,13 @@ class TailResults(GenericLikelihoodModelResults):
             self._check_risk(level)
         weights = None
         if average:
-            weights, index = np.asarray(1.0 if agg_weights is None else agg_weights, dtype=float), None
+            rows = 1 if index is None else len(index)
+            weights, index = (
+                np.ones(rows) if agg_weights is None else as_series(agg_weights, "agg_weights").values,
+                None,
+            )
+            if len(weights) != rows or not np.isfinite(weights).all():
+                raise InputError(f"agg_weights must hold a finite weight for each of the {rows:,} rows.")
         predicted, error = intervals.prediction(self, design, which, level, weights)
         return PredictionResultsBase(predicted, error**2, row_labels=index if row_labels is None else row_labels)
 

@@ -4,12 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from smtail._core.typing import BoolArray, FloatArray, IntArray, Numeric
+from smtail._core.typing import BoolArray, FloatArray, IntArray
+from smtail.extremes.ties import noise
 
-# Arithmetic on rounded figures leaves noise below this share of a value. Recorded differences are larger.
-_RELATIVE_NOISE = 1e-8
-# A difference that should be zero has no size of its own, so its noise is a share of a usual value.
-_NOISE_AT_ZERO = 1e-12
 _FEWEST_IN_POINT_MASS = 10
 # Rounding ties neighbouring values about equally often. A point mass is this many times as common as they are.
 _POINT_MASS_RATIO = 5
@@ -20,12 +17,6 @@ _FEWEST_IN_CLUSTER = 8
 _FALSE_ALARM = 1e-10
 # Ticks under this share of the median excess move no estimate enough to matter.
 _SMALLEST_TICK = 0.25
-
-
-def noise(values: Numeric, data: FloatArray) -> Numeric:
-    """How far a value of ``data`` may lie from each of ``values`` and still be tied with it."""
-    at_zero = 0.0 if data.min() > 0 else _NOISE_AT_ZERO * np.median(np.abs(data))
-    return _RELATIVE_NOISE * np.minimum(np.abs(values), np.ptp(data)) + at_zero
 
 
 class Ties(NamedTuple):

@@ -35,11 +35,10 @@ def _summary(section: Document) -> dict[str, Any]:
 
 
 def _without_result(document: Document, owner: str) -> list[dict[str, str]]:
-    """A summary row for each desk or series that has no zone."""
-    reasons = {desk["name"]: desk["reason"] for desk in document.get("not_assessed", ())} | document.get("errors", {})
+    """A summary row for each desk that has no zone."""
     return [
-        {owner: name, "zone": "not assessed", "desk_limits": "not assessed", "verdict": reason}
-        for name, reason in reasons.items()
+        {owner: desk["name"], "zone": "not assessed", "desk_limits": "not assessed", "verdict": desk["reason"]}
+        for desk in document.get("not_assessed", ())
     ]
 
 

@@ -96,4 +96,4 @@ def test_ties_fit_without_a_spike_or_are_refused(name, ties):
         assert "tied" in reason
     else:
         assert res.dist.pdf(x).max() * step < 1.5
-        assert np.isfinite(res.value_at_risk(0.99))
+        assert np.isfinite(res.dist.value_at_risk(0.99))

@@ -75,7 +75,9 @@ def test_the_crash_of_1987_passes():
 @pytest.mark.parametrize("noise", [0, 1e-15, 1e-7, 1e-4])
 def test_rounded_losses_give_the_tail_of_the_unrounded_ones(noise):
     losses = T5.round() * (1 + noise * np.random.default_rng(1).standard_normal(len(T5)))
-    res = smtail.GPD(losses).fit()
+    res = quiet_fit(smtail.GPD(losses))
+    # Noise of 1e-7 leaves most of a tick's values tied and the rest apart, which is named as a point mass.
+    assert bool(res.doubts) == (noise == 1e-7)
     assert res.model.threshold == pytest.approx(3.5, abs=0.01)
     assert res.value_at_risk([0.99, 0.999]) == pytest.approx(np.quantile(T5, [0.99, 0.999]), rel=0.04)
     assert "midway" in str(res.summary())

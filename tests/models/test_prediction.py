@@ -42,8 +42,8 @@ def test_the_default_prediction_of_a_normal_model_is_that_of_ols():
 
 def test_a_gpd_prediction_includes_the_uncertain_share_of_exceedances():
     fit = smtail.GPD(LOSS).fit()
-    expected = fit.risk_table(0.995)[["es_lower", "es_upper"]].to_numpy()
-    assert fit.get_prediction(which="es", level=0.995).conf_int() == pytest.approx(expected)
+    expected = fit.risk_table(0.95)[["var_lower", "var_upper"]].to_numpy()
+    assert fit.get_prediction(which="var", level=0.95).conf_int() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("prepend", [True, False])

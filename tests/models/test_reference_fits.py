@@ -25,9 +25,19 @@ def sample(name):
     return data.reference("danish_fire_2492.csv")["loss"]
 
 
+def silent_fit(model, losses):
+    """A model of one parameter has a tail index near 0.3 on these data, so it must warn of its VaR. No other may."""
+    if model not in ("ExponentialPareto", "InverseGammaPareto", "Pareto"):
+        return getattr(smtail, model)(losses).fit()
+    with pytest.warns(smtail.ImplausibleRiskWarning):
+        res = getattr(smtail, model)(losses).fit()
+    assert res.dist.ppf(0.99) > 10 * np.max(losses)
+    return res
+
+
 @pytest.mark.parametrize(("model", "name", "llf", "params"), known.FITS, ids=lambda x: x if isinstance(x, str) else "")
 def test_fit_reaches_the_computed_maximum_silently(model, name, llf, params):
-    res = getattr(smtail, model)(sample(name)).fit()
+    res = silent_fit(model, sample(name))
     assert res.llf == pytest.approx(llf, abs=0.01)
     estimates = res.params.to_dict() | res.derived["estimate"].to_dict()
     assert {key: estimates[key] for key in params} == pytest.approx(params, rel=2e-3)
@@ -83,7 +93,7 @@ def test_weibull_bulk_collapses_onto_a_cut_off_and_says_so(name, listed):
 
 @pytest.mark.parametrize(("model", "aic", "params"), known.LEUKAEMIA_FITS)
 def test_pareto_extensions_on_the_leukaemia_data(model, aic, params):
-    res = getattr(smtail, model)(known.LEUKAEMIA).fit()
+    res = silent_fit(model, known.LEUKAEMIA)
     assert res.nobs == 31
     assert res.aic == pytest.approx(aic, abs=1e-3)
     assert res.params.to_dict() == pytest.approx(params, rel=2e-4)
@@ -128,3 +138,9 @@ def test_power_lindley_fits_in_kroner_although_beta_is_tiny():
     assert res.params["beta"] < 1e-40
     assert np.isfinite(res.bse).all()
     assert res.value_at_risk(0.99) == pytest.approx(22.64e6, rel=0.02)
+
+
+def test_no_model_ends_below_one_that_it_nests():
+    claims = data.reference("norwegian_fire.csv")["size"]
+    normal, skewed = (quiet_fit(model(claims)).llf for model in (smtail.NormalGPD, smtail.SkewNormalGPD))
+    assert skewed >= max(normal - 1e-4, -73860.67)

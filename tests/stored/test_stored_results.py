@@ -34,6 +34,12 @@ def differences(old, new, path=""):
     return [] if same else [f"{path}: {old} is now {new}"]
 
 
+def released_json(name):
+    """The release called the desk limits met on one P&L, which was wrong: the rule needs actual and hypothetical."""
+    written = json.loads((HERE / f"version_1_{name}.json").read_text())
+    return written | {"desk_limits": "not assessed"} if name == "backtest" else written
+
+
 @pytest.mark.parametrize("name", PINS)
 def test_a_stored_result_has_every_attribute_and_todays_class(stored, name):
     old, new = stored[name], samples.results()[name]
@@ -46,14 +52,13 @@ def test_a_stored_result_has_every_attribute_and_todays_class(stored, name):
 
 @pytest.mark.parametrize("name", ["backtest", "report"])
 def test_a_stored_result_gives_the_json_that_the_release_wrote(stored, name):
-    written = json.loads((HERE / f"version_1_{name}.json").read_text())
-    assert differences(written, stored[name].to_dict()) == []
+    assert differences(released_json(name), stored[name].to_dict()) == []
 
 
 @pytest.mark.parametrize("name", ["backtest", "report"])
 def test_a_new_run_gives_the_json_that_the_release_wrote(name):
     """But for Berkowitz's tests, which were wrong where a transform was below 1e-8."""
-    documents = [json.loads((HERE / f"version_1_{name}.json").read_text()), samples.results()[name].to_dict()]
+    documents = [released_json(name), samples.results()[name].to_dict()]
     for document in documents:
         for section in document.get("desks", [document]):
             section["tests"] = [row for row in section["tests"] if not row["test"].startswith("berkowitz")]
