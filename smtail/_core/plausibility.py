@@ -61,4 +61,6 @@ def find_faults(var: FloatArray, es: FloatArray, levels: Sequence[float], scale:
             np.abs(var) > LARGEST_MULTIPLE * largest * np.maximum(1 / (nobs * q), 1) ** HEAVIEST_XI,
             np.maximum(np.abs(var), np.abs(es)) < SMALLEST_SHARE * typical * (q <= 1 - TYPICAL_QUANTILE),
         )
+    if not any(fault.any() for fault in faults):
+        return np.zeros(np.broadcast_shapes(var.shape, largest.shape)[:-1], dtype=np.int64)
     return np.select([fault.any(axis=-1) for fault in faults], range(1, len(FAULTS)), 0)

@@ -1,6 +1,6 @@
 """From a filter's forecasts and the fitted tails to each day's distribution of loss, VaR and ES."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -36,13 +36,25 @@ class DailyLaws(NamedTuple):
         return losses
 
 
+@dataclass(frozen=True)
+class Histories:
+    """For each day, the part of a series that is known by then and lies in the day's window."""
+
+    series: FloatArray
+    begins: IntArray
+    ends: IntArray
+
+    def __getitem__(self, day: int) -> FloatArray:
+        return self.series[self.begins[day] : self.ends[day]]
+
+
 class Days(NamedTuple):
     """For each day: its fit's row, the filter's forecasts, the returns known by then, and the return that followed."""
 
     rows: IntArray
     mean: FloatArray
     volatility: FloatArray
-    histories: Sequence[FloatArray]
+    histories: Histories
     realised: FloatArray
 
 
@@ -91,7 +103,7 @@ def implausible_days(settings: Settings, risk: DailyRisk, days: Days, largest: F
         return find_faults(risk.var[at], risk.es[at], settings.levels, over_horizon) > 0
 
     # A typical size needs a sort. The largest is a stricter stand-in, and clears nearly every day.
-    suspect = faulty(slice(None), SampleScale(largest, largest, np.array([len(each) for each in days.histories])))
+    suspect = faulty(slice(None), SampleScale(largest, largest, days.histories.ends - days.histories.begins))
     for day in np.flatnonzero(suspect).tolist():
         suspect[day] = faulty(day, SampleScale.of(days.histories[day]))
     return suspect

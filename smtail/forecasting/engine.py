@@ -16,7 +16,14 @@ from numpy.typing import NDArray
 from smtail._core.errors import FitError
 from smtail._core.typing import BoolArray, FloatArray, IntArray
 from smtail.extremes.stacks import Empirical
-from smtail.forecasting.daily import DailyLaws, Days, daily_risk, implausible_days, with_historical_simulation
+from smtail.forecasting.daily import (
+    DailyLaws,
+    Days,
+    Histories,
+    daily_risk,
+    implausible_days,
+    with_historical_simulation,
+)
 from smtail.forecasting.series import HALT_DAYS, trading
 from smtail.forecasting.settings import Settings
 from smtail.forecasting.tails import CheckedTails
@@ -24,7 +31,7 @@ from smtail.volatility.filter import Filtered
 
 # Stored forecasts hold positions in this list, so it only grows at the end.
 STATUSES = ("ok", "halt", "filter_failed", "tail_failed", "implausible")
-_CELLS_PER_BATCH = 250_000
+_CELLS_PER_BATCH = 512_000
 
 
 @dataclass(frozen=True)
@@ -173,7 +180,7 @@ class Engine:
         positions = np.arange(*np.searchsorted(self.seen, [ends[0], ends[-1] + settings.refit]))
         seen = self.seen[positions]
         rows, ahead = np.divmod(seen - ends[0], settings.refit)
-        histories = [self.series[begin:end] for begin, end in zip(begins[rows].tolist(), seen.tolist(), strict=True)]
+        histories = Histories(self.series, begins[rows], seen)
         volatility = fits.filtered.volatility[rows, ahead]
         days = Days(rows, fits.filtered.mean[rows, ahead], volatility, histories, self.realised[positions])
 

@@ -131,14 +131,14 @@ class Forecast:
         doubts: list[SmtailWarning] = []
         status, tomorrow = self._by_day("status"), STATUSES[self._run.segments[-1].status[-1]]
         for name, (category, what) in _DOUBTS.items():
-            flagged = status.index[status == STATUSES.index(name)]
+            flagged = status.index[status.to_numpy() == STATUSES.index(name)]
             if len(flagged):
                 doubts.append(category(f"{counted(len(flagged), 'forecast')}, from {label(flagged[0])} on, {what}."))
             if tomorrow == name:
                 doubts.append(category(f"The forecast for the day after the data {what}."))
         if late := self._run.segments[0].first - self._settings.window:
             doubts.append(DataWarning(f"Forecasts start {counted(late, 'day')} late: no earlier window had a fit."))
-        if infinite := int(np.isinf(self.es).any(axis=1).sum()):
+        if infinite := int(np.isinf(self.es.to_numpy()).any(axis=1).sum()):
             doubts.append(DataWarning(f"ES is infinite on {counted(infinite, 'day')}: the fitted tail has no mean."))
         return doubts
 
