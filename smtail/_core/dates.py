@@ -35,7 +35,7 @@ def _iso(value: object) -> str | None:
 def parse_labels(index: pd.Index) -> pd.DatetimeIndex:
     """Each label as a date and its local time of day, without a time zone. NaT where a label is not a date."""
     if isinstance(index, pd.PeriodIndex):
-        index = index.asfreq("D", how="start") if index.freqstr == "B" else index
+        index = index.asfreq("D", how="S") if index.freqstr == "B" else index
         return pd.DatetimeIndex(index.to_timestamp())
     if isinstance(index, pd.DatetimeIndex):
         return index.tz_localize(None)
@@ -59,7 +59,7 @@ def as_dates(index: pd.Index) -> pd.DatetimeIndex | None:
     if _is_numeric(index) and (present.empty or present.min() < _COMPACT_RANGE[0] or present.max() > _COMPACT_RANGE[1]):
         return None
     dates = parse_labels(index)
-    return dates if dates.notna().sum() == len(present) else None
+    return dates if np.sum(dates.notna()) == len(present) else None
 
 
 def has_unread_labels(index: pd.Index) -> bool:

@@ -40,3 +40,8 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
 def summing_kernel(function: Callable[..., Any]) -> Any:
     """A kernel whose sums and products may be reordered, which lets the compiler vectorise them."""
     return kernel(function, fastmath={"reassoc", "contract"})
+
+
+def inlined_kernel(function: Callable[..., Any]) -> Any:
+    """A step of a larger kernel, which is compiled into it, so that passing arrays to it costs nothing."""
+    return kernel(function, forceinline=True)

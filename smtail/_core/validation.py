@@ -3,7 +3,7 @@
 import sys
 from collections.abc import Collection, Sized
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,8 @@ import pandas as pd
 from smtail._core.errors import InputError
 from smtail._core.limits import HIGHEST_LEVEL, MOST_LEVELS, MOST_ROWS
 from smtail._core.typing import BoolArray, FloatArray, Numeric
+
+_Name = TypeVar("_Name", bound=str)
 
 
 def label(value: Any) -> str:
@@ -179,11 +181,11 @@ def fraction(value: Any, name: str) -> float:
     return float(value)
 
 
-def choice(value: Any, name: str, options: Collection[str]) -> str:
+def choice(value: Any, name: str, options: Collection[_Name]) -> _Name:
     """One of a few names."""
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}.")
-    return value
+    return cast(_Name, value)
 
 
 def exceedance_count(exceedances: Any, nobs: int, at_least: int) -> int:

@@ -1,41 +1,44 @@
 """Tests of VaR and ES, scores that rank forecasts, and the regulatory rules."""
 
-from smtail.backtesting.attribution import Attribution, pnl_attribution
-from smtail.backtesting.calibration import berkowitz, berkowitz_tail, du_escanciano, du_escanciano_conditional
+from smtail.backtesting.book import BookBacktest
 from smtail.backtesting.comparison import Comparison, compare_forecasts
 from smtail.backtesting.context import ForecastContext
-from smtail.backtesting.coverage import binomial, conditional_coverage, independence, kupiec
-from smtail.backtesting.desk import Desk
-from smtail.backtesting.durations import (
+from smtail.backtesting.regulation.attribution import Attribution, pnl_attribution
+from smtail.backtesting.regulation.desk import Desk
+from smtail.backtesting.regulation.report import RegulatoryReport, regulatory_report
+from smtail.backtesting.regulation.rules import TrafficLight, capital_charge, traffic_light
+from smtail.backtesting.regulation.status import RegulatoryStatus, Standing
+from smtail.backtesting.result import Backtest
+from smtail.backtesting.run import backtest
+from smtail.backtesting.scoring import fissler_ziegel_loss, quantile_loss
+from smtail.backtesting.stattests.calibration import berkowitz, berkowitz_tail, du_escanciano, du_escanciano_conditional
+from smtail.backtesting.stattests.coverage import binomial, conditional_coverage, independence, kupiec
+from smtail.backtesting.stattests.durations import (
     duration,
     first_failure,
     time_between_failures,
     time_between_failures_independence,
 )
-from smtail.backtesting.outcome import Outcome
-from smtail.backtesting.regression import dynamic_quantile
-from smtail.backtesting.regulatory import RegulatoryReport, regulatory_report
-from smtail.backtesting.result import Backtest
-from smtail.backtesting.rules import TrafficLight, capital_charge, traffic_light
-from smtail.backtesting.run import backtest
-from smtail.backtesting.scoring import fissler_ziegel_loss, quantile_loss
-from smtail.backtesting.shortfall import (
+from smtail.backtesting.stattests.outcome import Outcome
+from smtail.backtesting.stattests.regression import dynamic_quantile
+from smtail.backtesting.stattests.shortfall import (
     acerbi_szekely_minimally_biased,
     acerbi_szekely_z1,
     acerbi_szekely_z2,
     mcneil_frey,
     nolde_ziegel,
 )
-from smtail.backtesting.standing import Standing
 
 __all__ = [
     "Attribution",
     "Backtest",
+    "BookBacktest",
     "Comparison",
     "Desk",
     "ForecastContext",
     "Outcome",
     "RegulatoryReport",
+    "RegulatoryStatus",
     "Standing",
     "TrafficLight",
     "acerbi_szekely_minimally_biased",

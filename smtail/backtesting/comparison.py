@@ -3,25 +3,38 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import reduce
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
-from smtail._core.dates import period_name, plain_dates
+from smtail._core.dates import period_name
 from smtail._core.errors import InputError
 from smtail._core.limits import MOST_REPLICATES, MOST_ROWS
+from smtail._core.outputs import SCHEMA_VERSION, Text
 from smtail._core.seeds import fixed_seed
-from smtail._core.typing import FloatArray, Seed
+from smtail._core.typing import FloatArray, JsonObject, Levels, Seed
 from smtail._core.validation import check_levels, choice, counted, first_at, whole
-from smtail.backtesting.audit import SCHEMA_VERSION
-from smtail.backtesting.battery import check_significance, count_exceptions
-from smtail.backtesting.coverage import conditional_coverage, kupiec
-from smtail.backtesting.outputs import Text
+from smtail.backtesting.inputs import levels_of
 from smtail.backtesting.scoring import fissler_ziegel_loss, quantile_loss
+from smtail.backtesting.stattests.battery import check_significance, count_exceptions
+from smtail.backtesting.stattests.coverage import conditional_coverage, kupiec
 
 _FEWEST = 30
 _USUAL_REPS = 1000
+
+
+class ForecastLike(Protocol):
+    """What a comparison needs of a forecast."""
+
+    @property
+    def pnl(self) -> pd.Series: ...
+    @property
+    def var(self) -> pd.DataFrame: ...
+    @property
+    def es(self) -> pd.DataFrame: ...
+    @property
+    def horizon(self) -> int: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,23 +55,21 @@ class Comparison:
 
     table: pd.DataFrame
     losses: pd.DataFrame
-    settings: dict[str, Any]
+    settings: JsonObject
     notes: list[str]
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> JsonObject:
         """The results as plain values that strict JSON can hold."""
-        from smtail.reporting.formats import jsonable
+        from smtail.reporting.backtest.document import comparison_document
+        from smtail.reporting.formats import json_object
 
-        dates = plain_dates(self.losses.index)
-        span = {"days": len(dates), "first": dates[0], "last": dates[-1]}
-        found = {"table": self.table, "settings": self.settings, "notes": self.notes}
-        return jsonable({"schema_version": SCHEMA_VERSION, "kind": "comparison", **span, **found})
+        return json_object({"schema_version": SCHEMA_VERSION, **comparison_document(self)})
 
     def summary(self) -> str:
         """The table as text."""
-        from smtail.reporting.backtest_text import comparison_text
+        from smtail.reporting.backtest.text import comparison_text
 
-        return Text(comparison_text(self.to_dict()))
+        return Text(comparison_text(self))
 
     def __repr__(self) -> str:
         return self.summary()
@@ -70,7 +81,7 @@ class _Shared(NamedTuple):
     horizon: int
 
 
-def _shared_days(forecasts: Mapping[str, Any]) -> _Shared:
+def _shared_days(forecasts: Mapping[str, ForecastLike]) -> _Shared:
     if not isinstance(forecasts, Mapping) or len(forecasts) < 2:
         raise InputError('forecasts must map two or more names to forecasts, such as {"gpd": fc1, "normal": fc2}.')
     for name, each in forecasts.items():
@@ -98,8 +109,8 @@ def _shared_days(forecasts: Mapping[str, Any]) -> _Shared:
     return _Shared(days, pnl, horizon)
 
 
-def _shared_levels(forecasts: Mapping[str, Any], levels: Any) -> tuple[float, ...]:
-    common = reduce(set.intersection, (set(each.var.columns) for each in forecasts.values()))
+def _shared_levels(forecasts: Mapping[str, ForecastLike], levels: Levels | None) -> tuple[float, ...]:
+    common = reduce(set.intersection, (set(levels_of(each.var)) for each in forecasts.values()))
     chosen = tuple(sorted(common)) if levels is None else check_levels(levels)
     if not chosen or not common.issuperset(chosen):
         raise InputError(f"The levels that all the forecasts share are {sorted(common)}. Forecast the same levels.")
@@ -126,15 +137,17 @@ def _confidence_set(losses: pd.DataFrame, size: float, reps: int, seed: int) -> 
     if len(distinct) > 1:
         procedure = MCS(losses[distinct].to_numpy(), size=size, reps=reps, seed=seed)
         procedure.compute()
-        pvalues = {distinct[at]: value for at, value in procedure.pvalues["Pvalue"].items()}
+        pvalues = {
+            distinct[at]: value for at, value in zip(procedure.pvalues.index, procedure.pvalues["Pvalue"], strict=True)
+        }
     return pd.Series({name: pvalues[twin[name]] if name in twin else 0.0 for name in losses})
 
 
 def compare_forecasts(
-    forecasts: Mapping[str, Any],
-    levels: Any = None,
+    forecasts: Mapping[str, ForecastLike],
+    levels: Levels | None = None,
     *,
-    loss: str = "quantile",
+    loss: Literal["quantile", "fissler_ziegel"] = "quantile",
     baseline: str | None = None,
     significance: float = 0.05,
     reps: int = _USUAL_REPS,
@@ -201,7 +214,7 @@ def compare_forecasts(
                 "fissler_ziegel_loss": np.mean(scores.get("fissler_ziegel", np.nan)),
             }
         table, ranked[level] = pd.DataFrame.from_dict(rows, orient="index"), pd.DataFrame(daily)
-        versus = [_diebold_mariano((daily[name] - daily[baseline]).to_numpy(), lags) for name in table.index]
+        versus = [_diebold_mariano(np.asarray(daily[name] - daily[baseline]), lags) for name in table.index]
         table[["dm_statistic", "dm_pvalue"]] = versus
         table["mcs_pvalue"] = _confidence_set(ranked[level], size, reps, seed)
         table["in_mcs"] = table["mcs_pvalue"] > size

@@ -6,6 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from smtail._core.source import SourceRecord
+from smtail.backtesting.comparison import Comparison
+
 
 @dataclass(frozen=True, eq=False)
 class ForecastContext:
@@ -23,6 +26,12 @@ class ForecastContext:
         The forecast for the period after the data: level x ("var", "es").
     horizon : int
         Rows of the data that each forecast covers. The regulatory multipliers and limits apply only when it is 1.
+    unit : str, optional
+        The unit of the P&L, as a phrase such as "log return".
+    source : dict, optional
+        The record of the file that was read. Without one, the audit block hashes the tested table.
+    comparison : Comparison, optional
+        The forecast beside its rivals.
     """
 
     name: str = ""
@@ -30,3 +39,6 @@ class ForecastContext:
     notes: Sequence[str] = ()
     tomorrow: pd.DataFrame | None = None
     horizon: int = 1
+    unit: str | None = None
+    source: SourceRecord | None = None
+    comparison: Comparison | None = None

@@ -1,6 +1,6 @@
 """Checks on P&L and forecasts. Nothing is joined, dropped or flipped without being asked."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from numbers import Real
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import DataWarning, InputError, warn
+from smtail._core.notes import Note, NoteKind
 from smtail._core.typing import BoolArray, FloatArray
 from smtail._core.validation import (
     as_series,
@@ -117,10 +118,15 @@ def refuse_too_few(days: int) -> None:
         raise InputError(f"There are too few observations: {counted(days, 'day')}, where at least 2 are needed.")
 
 
+def levels_of(table: pd.DataFrame) -> list[float]:
+    """The column labels of a date x level table."""
+    return [float(level) for level in table.columns]
+
+
 def complete(**columns: Any) -> list[FloatArray]:
     """Aligned arrays without gaps, for the functions that run one test. Only ``es`` may be infinite."""
     arrays = list(columns.values())
-    index = pd.RangeIndex(np.size(arrays[0]))
+    index: pd.Index = pd.RangeIndex(np.size(arrays[0]))
     # A backtest passes clean arrays to some twenty tests, and pandas would cost more than most of them.
     if not all(type(each) is np.ndarray and each.dtype == float and each.shape == index.shape for each in arrays):
         table = aligned(columns)
@@ -166,7 +172,7 @@ def refuse_prices(pnl: pd.Series, var: pd.Series, name: str) -> None:
         )
 
 
-CHECK_UNITS = "Check that both are in the same units."
+_CHECK_UNITS = "Check that both are in the same units."
 _PASS_CHANGES = "If so the verdict is void: pass each day's change, .diff()."
 # The variance of the steps over that of the values is 2 for returns. These are autocorrelations of 0.8 and 0.95.
 _SHORT_LEVEL_STEP, _LONG_LEVEL_STEP = 0.4, 0.1
@@ -174,10 +180,10 @@ _SHORT_LEVEL_STEP, _LONG_LEVEL_STEP = 0.4, 0.1
 _WALK_STEP = 50
 
 
-def verdict_warnings(notes: list[str]) -> list[str]:
-    """The first note of each kind that would void a verdict, and so belongs in it."""
-    kinds = ([note for note in notes if note.endswith(ending)] for ending in (_PASS_CHANGES, CHECK_UNITS))
-    return [found[0] for found in kinds if found]
+def with_kinds(notes: Sequence[str]) -> list[str]:
+    """The notes of a stored backtest. Those of format version 1 are plain text, whose ending tells their kind."""
+    kinds: dict[str, NoteKind] = {_PASS_CHANGES: "levels", _CHECK_UNITS: "units"}
+    return [next((Note(note, kind) for end, kind in kinds.items() if note.endswith(end)), note) for note in notes]
 
 
 def level_warnings(pnl: pd.Series, name: str) -> list[str]:
@@ -189,15 +195,17 @@ def level_warnings(pnl: pd.Series, name: str) -> list[str]:
     ranks = values.rank().to_numpy()
     if np.diff(ranks).var() >= np.clip(_WALK_STEP / len(ranks), _LONG_LEVEL_STEP, _SHORT_LEVEL_STEP) * ranks.var():
         return []
-    return [
+    sentence = (
         f"Each value of {name} is close to the one before, so it may be cumulative P&L, a level such as a yield, or "
         f"a sum over overlapping periods. {_PASS_CHANGES}"
-    ]
+    )
+    return [Note(sentence, "levels")]
 
 
-def scale_doubts(pnl: pd.Series, var: pd.Series, name: str) -> list[str]:
+def unit_warnings(pnl: pd.Series, var: pd.Series, name: str) -> list[str]:
     """A sentence if the two seem to be in different units."""
     size = np.sqrt((pnl**2).mean())
     if not size > 0 or 0.1 < (ratio := var.median() / size) < 25:
         return []
-    return [f"VaR is typically {ratio:,.{0 if ratio > 1 else 4}f} times the size of {name}. {CHECK_UNITS}"]
+    times = f"{ratio:,.0f}" if ratio > 1 else f"{ratio:.4f}"
+    return [Note(f"VaR is typically {times} times the size of {name}. {_CHECK_UNITS}", "units")]

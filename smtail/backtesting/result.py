@@ -1,25 +1,24 @@
 """The result of a backtest."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from smtail._core.dates import period_name, plain_dates
-from smtail.backtesting import inputs, verdict
-from smtail.backtesting.audit import SCHEMA_VERSION, audit
-from smtail.backtesting.battery import describe
+from smtail._core.source import SourceRecord
+from smtail._core.typing import JsonObject
+from smtail.backtesting.audit import AuditRecord, audit
+from smtail.backtesting.comparison import Comparison
 from smtail.backtesting.context import ForecastContext
-from smtail.backtesting.inputs import is_exception
+from smtail.backtesting.inputs import is_exception, with_kinds
 from smtail.backtesting.outputs import Reportable
-from smtail.backtesting.rules import traffic_light
-from smtail.backtesting.standing import Standing, capital_term
+from smtail.backtesting.regulation.rules import traffic_light
+from smtail.backtesting.regulation.status import CapitalTerm, RegulatoryStatus, capital_term
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from smtail.backtesting.comparison import Comparison
+    from smtail.reporting.backtest.views import View
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -37,8 +36,6 @@ class Backtest(Reportable):
         computed.
     coverage : DataFrame
         By level, over the whole sample: days, exceptions, expected, their ratio, and the zone for that many days.
-    standing : Standing
-        The regulatory rules applied as of every date.
     settings : dict
     notes : list of str
     """
@@ -48,13 +45,21 @@ class Backtest(Reportable):
     es: pd.DataFrame
     tests: pd.DataFrame
     coverage: pd.DataFrame
-    standing: Standing
-    settings: dict[str, Any]
+    standing: RegulatoryStatus
+    settings: JsonObject
     notes: list[str]
     context: ForecastContext
     inputs: pd.DataFrame
-    source: Mapping[str, Any] | None = None
-    comparison: "Comparison | None" = None
+    source: SourceRecord | None = None
+    comparison: Comparison | None = None
+
+    def __setstate__(self, state: JsonObject) -> None:
+        vars(self).update(state, notes=with_kinds(state["notes"]))
+
+    @property
+    def status(self) -> RegulatoryStatus:
+        """The regulatory rules applied as of every date."""
+        return self.standing
 
     @property
     def exceptions(self) -> pd.DataFrame:
@@ -64,15 +69,16 @@ class Backtest(Reportable):
     @property
     def zone(self) -> str:
         """Green, yellow or red, over the latest 250 days, at 99% if that level was tested and else at the highest."""
-        return self.standing.zone
+        return self.status.zone
 
     @property
     def traffic_light(self) -> pd.DataFrame:
         """By level, over the latest 250 days: days, exceptions, zone, probability, multiplier and plus factor."""
-        days, rows = self.standing.days, {}
-        for (level, _), count in self.standing.counts["losses_above_var"].items():
+        days, rows = self.status.days, {}
+        counts = self.status.counts["losses_above_var"]
+        for (level, _), count in zip(counts.index, counts, strict=True):
             light = traffic_light(count, days, level)
-            light = light if self.standing.daily else light._replace(multiplier=None, plus_factor=None)
+            light = light if self.status.daily else light._replace(multiplier=None, plus_factor=None)
             rows[level] = {"days": days, "exceptions": count, **light._asdict()}
         table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("level")
         return table.astype({"multiplier": float, "plus_factor": float})
@@ -80,72 +86,37 @@ class Backtest(Reportable):
     @property
     def register(self) -> pd.DataFrame:
         """Every exception: date, level, loss, VaR, excess, their ratio, and whether it is in the latest 250 days."""
-        return self.standing.register.drop(columns=["pnl", "cause"])
+        return self.status.register.drop(columns=["pnl", "cause"])
 
-    def _dated(self) -> "Backtest":
-        """A copy whose labels are those that reports show, however the dates were spelled."""
-        dates, register = plain_dates(self.pnl.index), self.standing.register
-        register = register.assign(date=dates[self.pnl.index.get_indexer(register["date"])])
-        standing = replace(
-            self.standing, history=self.standing.history.set_axis(dates.rename("date")), register=register
-        )
-        pnl, var, es = (table.set_axis(dates) for table in (self.pnl, self.var, self.es))
-        return replace(self, pnl=pnl, var=var, es=es, standing=standing)
+    @property
+    def capital(self) -> CapitalTerm | None:
+        """The 1996 capital term as "charge", and its "basis" in words. None unless the periods are days."""
+        return capital_term(self.status, self.var, self.var[[]]) if self.status.daily else None
+
+    @property
+    def audit(self) -> AuditRecord:
+        """The input, settings and versions that reproduce this result."""
+        aside = {"missing values": len(self.inputs) - len(self.pnl)}
+        return audit(self.source, self.inputs, len(self.pnl), aside, {**self.context.settings, **self.settings})
 
     @property
     def verdict(self) -> list[str]:
         """The findings in plain words, the zone first."""
-        standing = self._dated().standing
-        sentences = [
-            verdict.headline(standing),
-            *inputs.verdict_warnings(self.notes),
-            " ".join(verdict.zone_sentences(standing)),
-        ]
-        for level, count in self.coverage.iterrows():
-            tally = verdict.tally(self.tests.loc[[level]], self.settings["significance"])
-            sentences.append(verdict.level_sentence(self.standing, level, count, tally))
-        return sentences
+        from smtail.reporting.backtest.views import series_section
+
+        return list(series_section(self).verdict)
 
     def plot(self) -> "Figure":
         """P&L against VaR and ES with the exceptions marked, above the rolling count against the zones."""
-        from smtail.reporting.backtest_figures import backtest_figure
-        from smtail.reporting.formats import jsonable
+        from smtail.reporting.backtest.figures import backtest_figure
+        from smtail.reporting.backtest.views import series_section
 
-        return backtest_figure(jsonable(self.standing.document()), **self._daily()[self.context.name])
+        return backtest_figure(series_section(self))
 
-    def _section(self) -> dict[str, Any]:
-        dated = self._dated()
-        return {
-            "name": self.context.name,
-            "verdict": self.verdict,
-            "first": dated.pnl.index[0],
-            "period": period_name(self.pnl.index, self.context.horizon),
-            "horizon": self.context.horizon,
-            "daily": self.standing.daily,
-            "tomorrow": None if self.context.tomorrow is None else self.context.tomorrow.rename_axis("level"),
-            **dated.standing.document(),
-            "register": dated.register,
-            "capital": capital_term(self.standing, self.var, self.var[[]]) if self.standing.daily else None,
-            "coverage": self.coverage,
-            "tests": self.tests,
-            "comparison": None if self.comparison is None else self.comparison.to_dict(),
-            "notes": self.notes,
-        }
+    def _make_view(self) -> "View":
+        from smtail.reporting.backtest.views import series_view
 
-    def _document(self) -> dict[str, Any]:
-        aside = {"missing values": len(self.inputs) - len(self.pnl)}
-        return {
-            "schema_version": SCHEMA_VERSION,
-            "kind": "backtest",
-            **self._section(),
-            "test_descriptions": describe(self.tests.index.unique("test")),
-            "audit": audit(self.source, self.inputs, len(self.pnl), aside, {**self.context.settings, **self.settings}),
-        }
-
-    def _daily(self) -> dict[str, dict[str, Any]]:
-        dated = self._dated()
-        tables = {"pnl": dated.pnl.to_frame("P&L"), "var": dated.var, "es": dated.es, "history": dated.standing.history}
-        return {self.context.name: tables}
+        return series_view(self)
 
     def __repr__(self) -> str:
         return f"<Backtest. {self.verdict[0]} See .summary() and .tests.>"

@@ -7,16 +7,16 @@ import pandas as pd
 
 from smtail._core.dates import has_unread_labels, is_intraday, period_name
 from smtail._core.errors import DataWarning, InputError, warn
-from smtail._core.typing import Seed
+from smtail._core.typing import Missing, Seed, SeriesLike
 from smtail._core.validation import check_level, counted, find_gaps, first_at
 from smtail.backtesting import inputs
-from smtail.backtesting.battery import Options, count_exceptions, run_tests, tabulate
 from smtail.backtesting.context import ForecastContext
-from smtail.backtesting.outcome import Outcome
+from smtail.backtesting.regulation.rules import LEVEL, WINDOW
+from smtail.backtesting.regulation.status import assess
 from smtail.backtesting.result import Backtest
-from smtail.backtesting.rules import LEVEL, WINDOW
-from smtail.backtesting.shortfall import DEFAULT_TAIL, LossQuantile, Tail
-from smtail.backtesting.standing import assess
+from smtail.backtesting.stattests.battery import Options, count_exceptions, run_tests, tabulate
+from smtail.backtesting.stattests.outcome import Outcome
+from smtail.backtesting.stattests.shortfall import DEFAULT_TAIL, LossQuantile, Tail
 
 
 def _by_level(var: Any, es: Any, level: float) -> tuple[dict[float, Any], dict[float, Any]]:
@@ -35,7 +35,9 @@ def _by_level(var: Any, es: Any, level: float) -> tuple[dict[float, Any], dict[f
 
 def _gaps(table: pd.DataFrame, missing: str) -> np.ndarray:
     # An ES that does not exist is infinite, which is a forecast and not a fault.
-    finite = {name: column.replace(np.inf, 0.0) if name.startswith("es") else column for name, column in table.items()}
+    finite = {
+        name: table[name].replace(np.inf, 0.0) if name.startswith("es") else table[name] for name in table.columns
+    }
     return np.any([find_gaps(column, name, missing) for name, column in finite.items()], axis=0)
 
 
@@ -58,7 +60,7 @@ def _check_forecasts(pnl: pd.Series, var: pd.DataFrame, es: pd.DataFrame) -> lis
     for sentence in inputs.level_warnings(pnl, "the P&L"):
         notes.append(sentence)
         warn(DataWarning(sentence))
-    return notes + inputs.scale_doubts(pnl, var[max(var.columns)], "the P&L")
+    return notes + inputs.unit_warnings(pnl, var[max(var.columns)], "the P&L")
 
 
 def _limits(given: pd.DataFrame, used: pd.DataFrame, has_es: bool, daily: bool, context: ForecastContext) -> list[str]:
@@ -84,18 +86,18 @@ def _limits(given: pd.DataFrame, used: pd.DataFrame, has_es: bool, daily: bool, 
 
 
 def backtest(
-    pnl: Any,
-    var: Any,
+    pnl: SeriesLike,
+    var: SeriesLike | pd.DataFrame,
     level: float = 0.99,
-    es: Any = None,
+    es: SeriesLike | pd.DataFrame | None = None,
     *,
-    pit: Any = None,
-    missing: str = "raise",
+    pit: SeriesLike | None = None,
+    missing: Missing = "raise",
     rng: Seed = 0,
     significance: float = 0.05,
     tail: str | float = DEFAULT_TAIL,
     simulations: int | None = None,
-    volatility: Any = None,
+    volatility: SeriesLike | None = None,
     loss_quantile: LossQuantile | None = None,
     context: ForecastContext | None = None,
 ) -> Backtest:
@@ -148,17 +150,18 @@ def backtest(
     inputs.refuse_too_few(len(kept))
     used = given.iloc[kept]
     var, es = (used[list(names.values())].set_axis(list(names), axis=1) for names in (var_names, es_names))
-    doubts = _check_forecasts(used["pnl"], var, es)
+    warned = _check_forecasts(used["pnl"], var, es)
     if pit is not None:
         inputs.refuse_bad_pit(used["pit"].to_numpy(), used.index)
 
     law: Tail = tail if loss_quantile is None else lambda days, q: loss_quantile(kept[days], q)
     options = Options.checked(significance, law, simulations, rng)
     outcomes: dict[tuple[float, str], Outcome] = {}
-    for each in var:
-        days = used[["pnl", *extras]].assign(var=var[each], **({"es": es[each]} if each in es else {}))
+    for each in var_columns:
+        days = {name: used[name] for name in ("pnl", *extras)} | {"var": var[each]}
+        days |= {"es": es[each]} if each in es else {}
         outcomes |= {(each, name): outcome for name, outcome in run_tests(days, each, options).items()}
-    counts = {each: count_exceptions(used["pnl"], var[each], each) for each in var}
+    counts = {each: count_exceptions(used["pnl"], var[each], each) for each in var_columns}
 
     context = context or ForecastContext(name=str(getattr(pnl, "name", None) or ""))
     daily = context.horizon == 1 and period_name(used.index) == "day"
@@ -169,8 +172,10 @@ def backtest(
         tests=tabulate(outcomes, ["level", "test"], options.significance),
         coverage=pd.DataFrame.from_dict(counts, orient="index").rename_axis("level"),
         standing=assess(used["pnl"].to_frame("P&L"), var, regime="basel", daily=daily),
-        settings=options.settings(),
-        notes=[*context.notes, *doubts, *_limits(given, used, bool(es_columns), daily, context)],
+        settings=({"unit": context.unit} if context.unit else {}) | options.settings(),
+        notes=[*context.notes, *warned, *_limits(given, used, bool(es_columns), daily, context)],
         context=context,
         inputs=given,
+        source=context.source,
+        comparison=context.comparison,
     )

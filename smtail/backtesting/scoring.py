@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
-from smtail._core.typing import FloatArray, Numeric
+from smtail._core.typing import FloatArray, Numeric, SeriesLike
 from smtail._core.validation import check_level, counted, labelled_like
 from smtail.backtesting.inputs import complete
 
@@ -15,7 +15,7 @@ def _labelled(scores: FloatArray, *inputs: Any) -> Numeric:
     return labelled_like(next((each for each in inputs if isinstance(each, pd.Series)), None), scores)
 
 
-def quantile_loss(pnl: Any, var: Any, level: float = 0.99) -> Numeric:
+def quantile_loss(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> pd.Series | FloatArray:
     """Each day's quantile (pinball) loss, in the units of the P&L.
 
     Notes
@@ -26,7 +26,9 @@ def quantile_loss(pnl: Any, var: Any, level: float = 0.99) -> Numeric:
     return _labelled(p * (limit + gain) + np.maximum(-gain - limit, 0), pnl, var)
 
 
-def fissler_ziegel_loss(pnl: Any, var: Any, es: Any, level: float = 0.975) -> Numeric:
+def fissler_ziegel_loss(
+    pnl: SeriesLike, var: SeriesLike, es: SeriesLike, level: float = 0.975
+) -> pd.Series | FloatArray:
     """Each day's joint score of VaR and ES, in the form of Patton, Ziegel and Chen (2019).
 
     Notes

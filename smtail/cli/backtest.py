@@ -1,6 +1,5 @@
 """``smtail backtest``: prices or returns in; rolling VaR and ES, backtests and a report out."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,7 +7,7 @@ import typer
 
 from smtail._core.errors import InputError
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, note, parse_numbers
+from smtail.cli.common import JsonOption, OutOption, deliver, note, parse_numbers
 from smtail.cli.outputs import (
     ExcelOption,
     FailOnOption,
@@ -16,17 +15,14 @@ from smtail.cli.outputs import (
     SeedOption,
     SignificanceOption,
     check_fail_on,
-    deliver,
     enforce,
+    other_formats,
 )
 from smtail.cli.reading import SeriesFile, reads_file
 
 if TYPE_CHECKING:
-    import pandas as pd
-
-    from smtail.backtesting import Backtest
-    from smtail.backtesting.league import League
-    from smtail.forecasting import Forecast
+    from smtail.backtesting import Backtest, BookBacktest
+    from smtail.forecasting import Book, Forecast
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -56,71 +52,22 @@ def _refuse_long_horizon(count: int, window: int, horizon: int) -> None:
         )
 
 
-def _tested(forecast: "Forecast", unit: str, testing: dict[str, Any], doubts: list[str]) -> "Backtest":
-    """The backtest, with the file's unit among its settings and the reader's doubts among its notes."""
-    result = forecast.backtest(**testing)
-    return replace(result, settings={"unit": unit, **result.settings}, notes=[*doubts, *result.notes])
-
-
-def _one_series(
-    source: SeriesFile, weights: str | None, compare: bool, model: dict[str, Any], testing: dict[str, Any]
-) -> tuple["Backtest", "pd.DataFrame"]:
-    from smtail.backtesting import compare_forecasts
-    from smtail.forecasting import benchmark_forecasts, forecast
-    from smtail.forecasting.book import portfolio
+def _one_series(source: SeriesFile, weights: str | None, model: dict[str, Any]) -> "Forecast":
+    from smtail.forecasting import forecast
 
     data: Any = source.series() if weights is None else source.book()
-    if weights is None:
-        returns, unit, doubts = data.returns.rename(f"{data.column} ({data.name})"), data.unit, data.doubts
-    else:
-        held = _weights(weights)
-        if broken := [name for name in data.failures if not isinstance(held, dict) or name in held]:
-            raise InputError(f"The portfolio cannot hold {broken[0]!r}. {data.failures[broken[0]]}")
-        returns, said = portfolio(data.returns, held)
-        units = {data.series[name].unit for name in (held if isinstance(held, dict) else data.series)}
-        unit, doubts = f"weighted {' and '.join(sorted(units))}", [*said, *data.doubts]
-    if source.file is None:
-        returns = returns.rename("S&P 500")
-    _refuse_long_horizon(len(returns), model["window"], model["horizon"])
-    note(f"Forecasting from {len(returns):,} returns. The first run also compiles, which takes a few seconds.")
-    ours = forecast(returns, **model)
-    result = _tested(ours, unit, testing, doubts)
-    if compare:
-        note("Forecasting with five other methods.")
-        shared = {name: model[name] for name in ("levels", "window", "refit", "position", "horizon")}
-        rivals = {f"This model ({model['vol']}, {model['tail']})": ours, **benchmark_forecasts(returns, **shared)}
-        result = replace(result, comparison=compare_forecasts(rivals, **testing))
-    untested = {"in the first window, or between periods": len(returns) - len(result.pnl)}
-    unused = data.rows_read - sum(data.set_aside.values()) - len(returns)
-    aside = data.set_aside | {"without a return": unused} | untested
-    table = ours.to_frame().rename_axis("date").reset_index()
-    return replace(result, source=data.audit() | {"set_aside": aside}), table
+    _refuse_long_horizon(len(data.returns), model["window"], model["horizon"])
+    what = f"from {len(data.returns):,} returns" if weights is None else "the portfolio"
+    note(f"Forecasting {what}. The first run also compiles, which takes a few seconds.")
+    return forecast(data, **model) if weights is None else forecast(data, **model, weights=_weights(weights))
 
 
-def _whole_book(
-    source: SeriesFile, model: dict[str, Any], testing: dict[str, Any], jobs: int | None, scheduler: str | None
-) -> tuple["League", "pd.DataFrame"]:
-    import pandas as pd
-
-    from smtail._core.parallel import progress_bar
-    from smtail.backtesting.league import League
+def _whole_book(source: SeriesFile, model: dict[str, Any], jobs: int | None, scheduler: str | None) -> "Book":
     from smtail.forecasting import forecast
 
     data = source.book()
     _refuse_long_horizon(int(data.returns.count().max()), model["window"], model["horizon"])
-    book = forecast(data.returns, **model, missing="drop", n_jobs=jobs, scheduler=scheduler)
-    results, errors = {}, data.failures | book.errors
-    with progress_bar(len(book), "Backtesting", None) as advance:
-        for name, each in book.items():
-            try:
-                results[name] = _tested(each, data.series[name].unit, testing, data.series[name].doubts)
-            except InputError as error:
-                errors[name] = str(error)
-            advance(1)
-    if not results:
-        raise InputError("No series could be tested. " + " ".join(f"{name}: {why}" for name, why in errors.items()))
-    table = pd.concat({name: book[name].to_frame() for name in results}, names=["series", "date"]).reset_index()
-    return League(results, errors, data.audit()), table
+    return forecast(data, **model, n_jobs=jobs, scheduler=scheduler)
 
 
 @reads_file
@@ -157,7 +104,7 @@ def command(
     Prints the verdict and the next VaR and ES, and writes a report. By default the model is a GJR-GARCH filter with a
     generalized Pareto tail, refitted daily.
     """
-    from smtail.backtesting.battery import check_significance
+    from smtail.backtesting.stattests.battery import check_significance
     from smtail.reporting.spreadsheets import csv_text
 
     check_fail_on(fail_on)
@@ -170,12 +117,20 @@ def command(
     model: dict[str, Any] = {"levels": parse_numbers(levels, "--levels"), "window": window, "expanding": expanding}
     model |= {"refit": refit, "mean": mean, "vol": vol, "dist": dist, "tail": tail, "exceedances": exceedances}
     model |= {"position": position, "horizon": horizon, "scaling": scaling, "rng": seed}
-    testing = {"significance": check_significance(significance), "rng": seed}
-    result: Any
+    significance = check_significance(significance)
+    result: Backtest | BookBacktest
     if many:
-        result, table = _whole_book(source, model, testing, jobs, scheduler)
+        book = _whole_book(source, model, jobs, scheduler)
+        result = book.backtest(significance=significance, rng=seed)
+        table, untested = book.to_frame().loc[list(result.backtests)], len(result.errors)
     else:
-        result, table = _one_series(source, weights, compare, model, testing)
-    source.protect([out, forecasts, excel, json_file], result.source["sha256"])
-    deliver(result, out, excel, json_file, as_json, {} if forecasts is None else {forecasts: csv_text(table)})
-    enforce(result.zone, fail_on, len(result.errors) if many else 0)
+        ours = _one_series(source, weights, model)
+        if compare:
+            note("Forecasting with five other methods.")
+        name = "S&P 500" if source.file is None else None
+        result = ours.backtest(name=name, compare=compare, significance=significance, rng=seed)
+        table, untested = ours.to_frame().rename_axis("date"), 0
+    source.protect([out, forecasts, excel, json_file], result.audit.sha256)
+    daily = {} if forecasts is None else {forecasts: csv_text(table.reset_index())}
+    deliver(result, out, as_json, {**other_formats(result, excel, json_file), **daily})
+    enforce(result.zone, fail_on, untested)

@@ -6,13 +6,16 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from smtail._core.errors import InputError, SmtailWarning
 from smtail._core.files import PathLike, write_files
 from smtail.cli import exits
+
+if TYPE_CHECKING:
+    from smtail._core.outputs import Report
 
 
 def _html_path(path: Path) -> Path:
@@ -46,17 +49,16 @@ def notes(sentences: Iterable[str]) -> None:
         note(sentence)
 
 
-def print_json(results: Any) -> None:
-    """Print strict JSON: NaN becomes null, and an infinity the text "inf"."""
-    from smtail.reporting.formats import to_json
-
-    typer.echo(to_json(results), nl=False)
-
-
-def save(contents: Mapping[PathLike, str | bytes]) -> None:
-    """Write all of the files or none, and say where they are."""
+def deliver(result: "Report", out: Path, as_json: bool, extra: Mapping[Path, str | bytes] | None = None) -> None:
+    """Write the page and the ``extra`` files, all of them or none, and only then print the results."""
+    contents: dict[PathLike, str | bytes] = {out: result.to_html()}
+    contents.update((extra or {}).items())
     write_files(contents)
     notes(f"Wrote {path}" for path in contents)
+    if as_json:
+        typer.echo(str(result.to_json()), nl=False)
+    else:
+        say(result.summary())
 
 
 def parse_numbers(text: str, option: str) -> tuple[float, ...]:

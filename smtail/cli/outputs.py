@@ -1,16 +1,17 @@
 """The options and the last steps that the two backtesting commands share."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from smtail._core.errors import InputError
-from smtail._core.files import PathLike
 from smtail._core.limits import LARGEST_SEED
 from smtail.cli import exits
-from smtail.cli.common import note, print_json, save, say
+from smtail.cli.common import note
+
+if TYPE_CHECKING:
+    from smtail.backtesting.outputs import Reportable
 
 
 def _check_seed(seed: int) -> int:
@@ -38,21 +39,15 @@ def check_fail_on(fail_on: str | None) -> None:
         raise InputError(f"--fail-on must be yellow (or amber) or red, not {fail_on!r}.")
 
 
-def deliver(
-    result: Any, out: Path, excel: Path | None, json_file: Path | None, as_json: bool, extra: Mapping[PathLike, str]
-) -> None:
-    """Build every output, write all or none of them, and only then print the results."""
-    makers = ((out, result.to_html), (excel, result.to_excel), (json_file, result.to_json))
-    save({**{path: make() for path, make in makers if path is not None}, **extra})
-    if as_json:
-        print_json(result.to_dict())
-    else:
-        say(result.summary())
+def other_formats(result: "Reportable", excel: Path | None, json_file: Path | None) -> dict[Path, str | bytes]:
+    """The contents of the workbook and the JSON file, for those that were asked for."""
+    contents: dict[Path, str | bytes] = {} if excel is None else {excel: result.to_excel()}
+    return contents if json_file is None else contents | {json_file: result.to_json()}
 
 
 def enforce(zone: str, fail_on: str | None, untested: int = 0, what: str = "series went untested") -> None:
     """Exit with 1 if the zone is as bad as ``--fail-on``. A series or desk without a zone must not pass for green."""
-    from smtail.backtesting.rules import reaches
+    from smtail.backtesting.regulation.rules import reaches
 
     if fail_on is not None and (untested or reaches(zone, fail_on)):
         note(f"Failing: the worst zone is {zone}" + (f", and {untested} {what}." if untested else "."))

@@ -13,7 +13,6 @@ import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import wraps
-from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -36,18 +35,10 @@ def _option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, show_default=False)
 
 
-def _example_path() -> Path:
-    # find_spec locates a top-level package without importing it, and arch takes a second to import.
-    spec = find_spec("arch")
-    if spec is None or spec.origin is None:
-        raise InputError("The example series comes with the package arch, which is not installed. Give a FILE.")
-    return Path(spec.origin).parent / "data" / "sp500" / "sp500.csv.gz"
-
-
 def _announce(data: _Read) -> _Read:
     note(data.account())
-    doubts = getattr(data, "doubts", ())
-    notes(f"Warning: {sentence}" if sentence in doubts else sentence for sentence in data.notes)
+    warned = getattr(data, "warnings", ())
+    notes(f"Warning: {sentence}" if sentence in warned else sentence for sentence in data.notes)
     return data
 
 
@@ -69,9 +60,12 @@ class TableFile:
         from smtail.io import read_table
 
         options = {each.name: getattr(self, each.name) for each in fields(TableFile) if each.name != "file"}
-        table = read_table(_example_path() if self.file is None else self.file, **options)
-        if self.file is None:
-            table.notes.insert(0, _EXAMPLE_NOTE)
+        if self.file is not None:
+            return read_table(self.file, **options)
+        from smtail.datasets import sp500_table
+
+        table = sp500_table(**options)
+        table.notes.insert(0, _EXAMPLE_NOTE)
         return table
 
     def table(self) -> "Table":

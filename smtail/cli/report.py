@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from smtail._core.errors import InputError
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, note, notes
+from smtail.cli.common import JsonOption, OutOption, deliver, note, notes
 from smtail.cli.outputs import (
     ExcelOption,
     FailOnOption,
@@ -16,22 +16,15 @@ from smtail.cli.outputs import (
     SeedOption,
     SignificanceOption,
     check_fail_on,
-    deliver,
     enforce,
+    other_formats,
 )
 from smtail.cli.reading import SeriesFile, TableFile, reads_file
-
-if TYPE_CHECKING:
-    from smtail.backtesting import RegulatoryReport
 
 _FILE_HELP = "A CSV, TSV, Excel or Parquet file, or - for standard input. Without one, an example."
 _COLUMN_HELP = (
     "Name a column that is not recognised; repeat for more. Roles: date, desk, actual, hypothetical, risk_theoretical, "
     "var_0.99, es_0.975 (any level), pit, explanation, waiver, var_10d, stressed_var, stressed_var_10d."
-)
-_EXAMPLE = (
-    "This is an example, not a bank: three invented desks hold ten million of the S&P 500. Their hypothetical P&L is "
-    "the index's; actual and risk-theoretical P&L add random noise to it."
 )
 
 
@@ -48,28 +41,6 @@ def _roles(pairs: list[str]) -> dict[str, str | None]:
             raise InputError(f"--column takes ROLE=NAME, once for each role, such as actual=PnL. Got {pair!r}.")
         roles[role] = name or None
     return roles
-
-
-def _example_report(roles: dict[str, str | None], options: dict[str, Any]) -> "RegulatoryReport":
-    from smtail.backtesting import regulatory_report
-    from smtail.backtesting.example import example_table
-
-    table = example_table(SeriesFile().series().returns)
-    report = regulatory_report(table, columns=roles, **options)
-    return replace(report, title=f"EXAMPLE: {report.title}", notes=[_EXAMPLE, *report.notes])
-
-
-def _file_report(source: TableFile, roles: dict[str, str | None], options: dict[str, Any]) -> "RegulatoryReport":
-    from smtail.backtesting import regulatory_report
-    from smtail.backtesting.columns import TEXT_ROLES, map_columns
-
-    table = (source if source.date_column else replace(source, date_column=roles.get("date"))).table()
-    roles = ({} if table.date_column is None else {"date": table.date_column}) | roles
-    for role, name in map_columns(table.frame.columns, roles, options["level"], options["es_level"])[0].items():
-        if name in table.uncalculated or (role.kind not in TEXT_ROLES and name in table.faults):
-            # The reader can name the line and the cell.
-            raise InputError(table.faults[str(name)])
-    return replace(regulatory_report(table.frame, columns=roles, **options), source=table.audit())
 
 
 @reads_file
@@ -109,18 +80,26 @@ def command(
     FILE has a row per desk and business day. Gives zones, multipliers, desk limits, P&L attribution, statistical tests
     and the exception register.
     """
+    from smtail.backtesting import regulatory_report
+    from smtail.datasets import example_report
     from smtail.reporting.spreadsheets import csv_text
 
     check_fail_on(fail_on)
     check_outputs([out, excel, json_file, register], [source.file])
-    options = {"regime": regime, "as_of": as_of, "level": level, "es_level": es_level, "title": title, "rng": seed}
-    options |= {"loss_sign": loss_sign, "var_sign": var_sign, "significance": significance}
+    options: dict[str, Any] = {"regime": regime, "as_of": as_of, "level": level, "es_level": es_level, "rng": seed}
+    options |= {"title": title, "loss_sign": loss_sign, "var_sign": var_sign, "significance": significance}
     options |= {"tail": float(tail) if tail.replace(".", "", 1).isdecimal() else tail}
-    roles, shared = _roles(column or []), {**options, "standardised": standardised or ()}
-    report = _example_report(roles, shared) if source.file is None else _file_report(source, roles, shared)
+    roles = _roles(column or [])
+    options |= {"columns": roles, "standardised": standardised or ()}
+    if source.file is None:
+        report = example_report(SeriesFile().series().returns, **options)
+    else:
+        dated = source if source.date_column else replace(source, date_column=roles.get("date"))
+        report = regulatory_report(dated.table(), **options)
     note("Columns: " + ", ".join(f"{role} = {name!r}" for role, name in report.columns.items()) + ".")
     notes([report.signs, *report.notes])
     if report.source is not None:
         source.protect([out, excel, json_file, register], report.source["sha256"])
-    deliver(report, out, excel, json_file, as_json, {} if register is None else {register: csv_text(report.register)})
+    exceptions = {} if register is None else {register: csv_text(report.register)}
+    deliver(report, out, as_json, {**other_formats(report, excel, json_file), **exceptions})
     enforce(report.zone, fail_on, len(report.not_assessed), "of the desks could not be assessed")

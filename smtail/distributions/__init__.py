@@ -1,5 +1,6 @@
 """Probability laws, each used like a frozen scipy distribution. A model ``smtail.X`` fits the law ``X`` found here."""
 
+from smtail.distributions.base import Distribution, Law
 from smtail.distributions.bulk import Bulk
 from smtail.distributions.composites import (
     Composite,
@@ -18,7 +19,6 @@ from smtail.distributions.composites import (
 from smtail.distributions.exponentiated_gpd import ExponentiatedGPD
 from smtail.distributions.generators import BurrX
 from smtail.distributions.gpd import GPD
-from smtail.distributions.law import Law
 from smtail.distributions.parameters import Parameter
 from smtail.distributions.pareto import (
     BetaPareto,
@@ -41,6 +41,7 @@ __all__ = [
     "BurrX",
     "BurrXPareto",
     "Composite",
+    "Distribution",
     "Exponential",
     "ExponentialPareto",
     "ExponentiatedExponentialPareto",

@@ -6,10 +6,10 @@ from typing import ClassVar
 import numpy as np
 
 from smtail._core.typing import FloatArray, Numeric
-from smtail.distributions.law import Law
+from smtail.distributions.base import Distribution
 
 
-class Bulk(Law):
+class Bulk(Distribution):
     """A law that can be joined smoothly to a tail.
 
     Subclass it as a frozen dataclass, list its ``parameters``, and write ``_logpdf``, ``_logcdf``, ``slope`` and

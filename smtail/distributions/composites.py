@@ -1,12 +1,12 @@
 """The smooth composite laws of the papers, each a bulk and a tail put through the one splice."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from scipy import optimize, special
 
 from smtail._core.errors import InputError
-from smtail._core.typing import Numeric
+from smtail._core.typing import Values
 from smtail._core.validation import choice
 from smtail.distributions import tails
 from smtail.distributions.bulk import Bulk
@@ -16,7 +16,8 @@ from smtail.distributions.real_bulks import Normal, SkewNormal
 from smtail.distributions.splice import Splice
 from smtail.distributions.transforms import Power, Reflected
 
-TAIL_SHAPES = {"gpd": "xi", "pareto": None, "lomax": "k"}
+TailKind: TypeAlias = Literal["gpd", "pareto", "lomax"]
+TAIL_SHAPES: dict[TailKind, str | None] = {"gpd": "xi", "pareto": None, "lomax": "k"}
 
 # The one-parameter composites give bulk and tail the same weight, which fixes a constant of each. The papers' rounded
 # values would leave densities that do not integrate to one.
@@ -43,12 +44,12 @@ class Composite(Splice):
     def __init__(
         self,
         bulk: Bulk,
-        threshold: Numeric,
-        tail: str = "gpd",
+        threshold: Values,
+        tail: TailKind = "gpd",
         *,
-        xi: Numeric = None,
-        k: Numeric = None,
-        eta: Numeric = None,
+        xi: Values | None = None,
+        k: Values | None = None,
+        eta: Values | None = None,
     ) -> None:
         wanted = TAIL_SHAPES[choice(tail, "tail", TAIL_SHAPES)]
         if (xi is not None, k is not None) != (wanted == "xi", wanted == "k"):
@@ -73,50 +74,50 @@ class Composite(Splice):
 class NormalGPD(Composite):
     """Normal bulk, GPD tail."""
 
-    def __init__(self, loc: Numeric, scale: Numeric, threshold: Numeric, xi: Numeric) -> None:
+    def __init__(self, loc: Values, scale: Values, threshold: Values, xi: Values) -> None:
         super().__init__(Normal(loc, scale), threshold, xi=xi)
 
 
 class SkewNormalGPD(Composite):
     """Skew-normal bulk, GPD tail."""
 
-    def __init__(self, loc: Numeric, scale: Numeric, shape: Numeric, threshold: Numeric, xi: Numeric) -> None:
+    def __init__(self, loc: Values, scale: Values, shape: Values, threshold: Values, xi: Values) -> None:
         super().__init__(SkewNormal(loc, scale, shape), threshold, xi=xi)
 
 
 class SkewNormalPareto(Composite):
     """Skew-normal bulk, Pareto tail."""
 
-    def __init__(self, loc: Numeric, scale: Numeric, shape: Numeric, threshold: Numeric) -> None:
+    def __init__(self, loc: Values, scale: Values, shape: Values, threshold: Values) -> None:
         super().__init__(SkewNormal(loc, scale, shape), threshold, "pareto")
 
 
 class SkewNormalLomax(Composite):
     """Skew-normal bulk, Lomax tail: the skew-normal GPD with ``xi = 1 / k``."""
 
-    def __init__(self, loc: Numeric, scale: Numeric, shape: Numeric, threshold: Numeric, k: Numeric) -> None:
+    def __init__(self, loc: Values, scale: Values, shape: Values, threshold: Values, k: Values) -> None:
         super().__init__(SkewNormal(loc, scale, shape), threshold, "lomax", k=k)
 
 
 class PowerLindleyGPD(Composite):
     """Power Lindley bulk, GPD tail."""
 
-    def __init__(self, alpha: Numeric, beta: Numeric, threshold: Numeric, xi: Numeric) -> None:
+    def __init__(self, alpha: Values, beta: Values, threshold: Values, xi: Values) -> None:
         super().__init__(PowerLindley(alpha, beta), threshold, xi=xi)
 
 
 class WeibullInverseWeibull(Splice):
     """Weibull bulk of this ``shape``, inverse Weibull tail of shape ``1 / xi``.
 
-    The slope condition ties the join to the four shapes and scales. It is solved for the Weibull's scale, which has a
-    closed form and stays precise when the bulk is very steep.
+    The slope condition ties the threshold to the four shapes and scales. It is solved for the Weibull's scale, which
+    has a closed form and stays precise when the bulk is very steep.
     """
 
-    def __init__(self, shape: Numeric, threshold: Numeric, xi: Numeric, tail_scale: Numeric) -> None:
+    def __init__(self, shape: Values, threshold: Values, xi: Values, tail_scale: Values) -> None:
         shape, xi = as_parameter(shape, "shape", SHAPE), as_parameter(xi, "xi", SHAPE)
         u = as_parameter(threshold, "threshold", SCALE)
         depth = (as_parameter(tail_scale, "tail_scale", SCALE) / u) ** (1 / xi)
-        require(depth < 1 + xi * shape, "No Weibull bulk rises as fast as this tail at the join. Raise threshold.")
+        require(depth < 1 + xi * shape, "No Weibull bulk rises as fast as this tail at the threshold. Raise threshold.")
         scale = u * np.exp(-np.log1p((1 - depth) / (xi * shape)) / shape)
         super().__init__(Weibull(shape, scale), tails.InverseWeibullTail(xi, depth, u))
 
@@ -124,7 +125,7 @@ class WeibullInverseWeibull(Splice):
 class ExponentialPareto(Composite):
     """Teodorescu's one-parameter composite. Its tail index is 0.35, so it has no mean."""
 
-    def __init__(self, threshold: Numeric) -> None:
+    def __init__(self, threshold: Values) -> None:
         u = as_parameter(threshold, "threshold", SCALE)
         super().__init__(Exponential(u / (1 + EXPONENTIAL_PARETO_INDEX)), u, "pareto")
 
@@ -132,7 +133,7 @@ class ExponentialPareto(Composite):
 class ExponentiatedExponentialPareto(Composite):
     """The exponential-Pareto composite raised to the power ``1 / eta``. Its tail index is 0.35 eta."""
 
-    def __init__(self, threshold: Numeric, eta: Numeric) -> None:
+    def __init__(self, threshold: Values, eta: Values) -> None:
         u, eta = as_parameter(threshold, "threshold", SCALE), as_parameter(eta, "eta", SHAPE)
         super().__init__(Weibull(eta, u * (1 + EXPONENTIAL_PARETO_INDEX) ** (-1 / eta)), u, "pareto")
 
@@ -140,7 +141,7 @@ class ExponentiatedExponentialPareto(Composite):
 class InverseGammaPareto(Composite):
     """Aminzadeh and Deng's one-parameter composite. Its tail index is 0.164, so it has no mean."""
 
-    def __init__(self, threshold: Numeric) -> None:
+    def __init__(self, threshold: Values) -> None:
         u = as_parameter(threshold, "threshold", SCALE)
         super().__init__(InverseGamma(INVERSE_GAMMA_PARETO_SHAPE, INVERSE_GAMMA_PARETO_K * u), u, "pareto")
 
@@ -148,16 +149,16 @@ class InverseGammaPareto(Composite):
 class ExponentiatedInverseGammaPareto(Composite):
     """The inverse gamma-Pareto composite raised to the power ``1 / eta``. Its tail index is 0.164 eta."""
 
-    def __init__(self, threshold: Numeric, eta: Numeric) -> None:
+    def __init__(self, threshold: Values, eta: Values) -> None:
         u = as_parameter(threshold, "threshold", SCALE)
         super().__init__(Power(InverseGamma(INVERSE_GAMMA_PARETO_SHAPE, INVERSE_GAMMA_PARETO_K), eta, u), u, "pareto")
 
 
 class TwoTailedGPD(Composite):
-    """GPD, normal, GPD: the same join made at ``threshold_left`` and at ``threshold``."""
+    """GPD, normal, GPD: the same splice made at ``threshold_left`` and at ``threshold``."""
 
     def __init__(
-        self, loc: Numeric, scale: Numeric, threshold_left: Numeric, xi_left: Numeric, threshold: Numeric, xi: Numeric
+        self, loc: Values, scale: Values, threshold_left: Values, xi_left: Values, threshold: Values, xi: Values
     ) -> None:
         loc, left = as_parameter(loc, "loc", LOCATION), as_parameter(threshold_left, "threshold_left", LOCATION)
         require((left < loc) & (loc < np.asarray(threshold)), "loc must lie between threshold_left and threshold.")

@@ -8,16 +8,16 @@ from scipy import special
 
 from smtail._core.limits import HIGHEST_MOMENT
 from smtail._core.special import inverse_trigamma, log1mexp_neg, log_neg_log
-from smtail._core.typing import Numeric
+from smtail._core.typing import Numeric, Values
 from smtail._core.validation import labelled_like, whole
+from smtail.distributions.base import Distribution
 from smtail.distributions.gpd import gpd_moment
-from smtail.distributions.law import Law
 from smtail.distributions.parameters import SCALE, XI, Parameter, require
 
 _EXPONENTIAL_VARIANCE = np.pi**2 / 6
 
 
-def xi_from_log_variance(variance: Numeric) -> Numeric:
+def xi_from_log_variance(variance: Values) -> Values:
     """The GPD shape at which the log of an excess has this variance. It is negative below pi**2 / 6."""
     gap = variance - _EXPONENTIAL_VARIANCE
     with np.errstate(all="ignore"):
@@ -31,7 +31,7 @@ def _mean_offset(xi: Numeric) -> Numeric:
     return np.log(size) - np.euler_gamma - special.digamma(np.where(xi > 0, size, 1 + size))
 
 
-def match_log_moments(mean: Numeric, variance: Numeric) -> tuple[Numeric, Numeric]:
+def match_log_moments(mean: Values, variance: Values) -> tuple[Numeric, Numeric]:
     """The method-of-moments ``xi`` and ``scale`` from the mean and variance of log excesses."""
     xi = xi_from_log_variance(variance)
     with np.errstate(all="ignore"):
@@ -39,7 +39,7 @@ def match_log_moments(mean: Numeric, variance: Numeric) -> tuple[Numeric, Numeri
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ExponentiatedGPD(Law):
+class ExponentiatedGPD(Distribution):
     r"""The law of log(X) for X generalized Pareto. All its moments are finite.
 
     Notes
@@ -49,8 +49,8 @@ class ExponentiatedGPD(Law):
     ``log(scale)`` is a location parameter, and the variance depends on ``xi`` alone.
     """
 
-    xi: Numeric
-    scale: Numeric = 1.0
+    xi: Values
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"xi": XI, "scale": SCALE}
 
     def _support(self) -> tuple[Numeric, Numeric]:
@@ -96,35 +96,35 @@ class ExponentiatedGPD(Law):
             return super()._residual_life(order, x)
         return special.hyp2f1(1, a, a + 1, t) / a * np.where(self.xi > 0, 1.0, t)
 
-    def mode(self) -> Numeric:
+    def mode(self) -> Values:
         """The peak of the density: log(scale), or the end point when ``xi < -1``, where the density is unbounded."""
         return np.log(self.scale / np.maximum(-self.xi, 1.0))
 
-    def moment_generating_function(self, s: Numeric) -> Numeric:
+    def moment_generating_function(self, s: Values) -> Values:
         """E[exp(sY)]; infinite unless ``s > -1`` and ``s * xi < 1``."""
         with np.errstate(all="ignore"):
             return labelled_like(s, gpd_moment(np.asarray(s, dtype=float), self.xi, self.scale))
 
-    def inverse_power_moment(self, r: Numeric) -> Numeric:
+    def inverse_power_moment(self, r: Values) -> Values:
         """E[(1 + xi exp(Y) / scale)**-r] = 1 / (1 + r xi), identity (a); infinite unless ``r * xi > -1``."""
         with np.errstate(divide="ignore"):
             return labelled_like(r, 1 / np.maximum(1 + np.asarray(r) * self.xi, 0.0))
 
-    def log_moment(self, order: int) -> Numeric:
+    def log_moment(self, order: int) -> Values:
         """E[log(1 + xi exp(Y) / scale)**order] = xi**order order!, identity (b)."""
         return self.xi ** whole(order, "order", 0, HIGHEST_MOMENT) * special.factorial(order)
 
-    def probability_weighted_moment(self, r: Numeric) -> Numeric:
+    def probability_weighted_moment(self, r: Values) -> Values:
         """E[exp(Y) sf(Y)**r] = scale / ((r + 1 - xi) (r + 1)), identity (c); infinite unless both factors are > 0."""
         up = np.asarray(r, dtype=float) + 1
         with np.errstate(divide="ignore"):
             return labelled_like(r, self.scale / (np.maximum(up - self.xi, 0) * np.maximum(up, 0)))
 
-    def poisson_maximum_cdf(self, y: Numeric, rate: Numeric) -> Numeric:
+    def poisson_maximum_cdf(self, y: Values, rate: Values) -> Values:
         """P(max of a Poisson(``rate``) number of draws <= y) = exp(-rate sf(y)), identity (d)."""
         require(np.asarray(rate) >= 0, f"rate must not be negative, not {rate!r}.")
         return np.exp(-rate * self.sf(y))
 
-    def integrated_sf(self, c: Numeric) -> Numeric:
+    def integrated_sf(self, c: Values) -> Values:
         """The integral of ``sf`` from ``c`` upward, identity (e)."""
         return self.sf(c) * self.mean_excess(c)

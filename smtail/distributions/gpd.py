@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from smtail._core.special import log1mexp, log1p_ratio
-from smtail._core.typing import Numeric
-from smtail.distributions.law import Law
+from smtail._core.typing import Numeric, Values
+from smtail.distributions.base import Distribution
 from smtail.distributions.parameters import LOCATION, SCALE, XI, Parameter
 
 
@@ -36,7 +36,7 @@ def gpd_moment(order: Numeric, xi: Numeric, scale: Numeric) -> Numeric:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class GPD(Law):
+class GPD(Distribution):
     r"""Generalized Pareto distribution, starting at ``threshold``.
 
     Notes
@@ -46,9 +46,9 @@ class GPD(Law):
     It is exponential at ``xi = 0``, and ends at ``threshold - scale / xi`` when ``xi < 0``.
     """
 
-    xi: Numeric
-    scale: Numeric = 1.0
-    threshold: Numeric = 0.0
+    xi: Values
+    scale: Values = 1.0
+    threshold: Values = 0.0
     parameters: ClassVar[dict[str, Parameter]] = {"xi": XI, "scale": SCALE, "threshold": LOCATION}
 
     def _support(self) -> tuple[Numeric, Numeric]:

@@ -1,13 +1,16 @@
 """The bulks that can be asked for by name."""
 
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from smtail._core.errors import InputError
 from smtail.distributions.bulk import Bulk
 from smtail.distributions.positive_bulks import Exponential, Gamma, InverseGamma, Lognormal, PowerLindley, Weibull
 from smtail.distributions.real_bulks import Normal, SkewNormal
 
-BULKS: dict[str, type[Bulk]] = {
+BulkName: TypeAlias = Literal[
+    "normal", "skew-normal", "power-lindley", "lognormal", "weibull", "gamma", "exponential", "inverse-gamma"
+]
+BULKS: dict[BulkName, type[Bulk]] = {
     "normal": Normal,
     "skew-normal": SkewNormal,
     "power-lindley": PowerLindley,

@@ -2,15 +2,12 @@
 
 from collections.abc import Callable
 from itertools import pairwise
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
 from smtail._core.special import LOG_HALF, log1mexp
 from smtail._core.typing import FloatArray, Numeric
-
-if TYPE_CHECKING:
-    from smtail.distributions.law import Law
 
 # The tanh-sinh rule on (0, 1). Its nodes are fixed, so a law with array parameters integrates in one call.
 _T = np.arange(-104, 105) / 32
@@ -18,8 +15,22 @@ _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_T)))
 _WEIGHTS = np.pi / 32 * np.cosh(_T) / (2 + 2 * np.cosh(np.pi * np.sinh(_T)))
 
 
+class Outline(NamedTuple):
+    """What the fallback needs of a distribution. ``quantile`` takes the logs of both tail probabilities."""
+
+    batch_shape: tuple[int, ...]
+    pdf: Callable[[Numeric], Numeric]
+    logcdf: Callable[[Numeric], Numeric]
+    logsf: Callable[[Numeric], Numeric]
+    ppf: Callable[[Numeric], Numeric]
+    isf: Callable[[Numeric], Numeric]
+    quantile: Callable[[Numeric, Numeric], Numeric]
+    tail_indices: Callable[[], tuple[Numeric, Numeric]]
+    breakpoints: Callable[[], tuple[Numeric, ...]]
+
+
 def expectation(
-    law: "Law",
+    law: Outline,
     function: Callable[[FloatArray], Numeric],
     low: Numeric,
     high: Numeric,
@@ -28,7 +39,7 @@ def expectation(
 ) -> Numeric:
     """E[function(X); low < X <= high] / exp(log_condition), where |function(x)| grows like |x|**growth.
 
-    The integral runs over log probability, outward from the median and piece by piece between the law's joins. So it
+    The integral runs over log probability, outward from the median and piece by piece between the breakpoints. So it
     needs no idea of scale and keeps its relative precision far out in a tail. What lies beyond the last node of a power
     tail is added in closed form, and is infinite when the tail is too heavy.
     """
@@ -36,13 +47,11 @@ def expectation(
     nodes, weights = (rule.reshape(-1, *[1] * len(shape)) for rule in (_NODES, _WEIGHTS))
     total = np.zeros(shape)
     sides = ((law.logcdf, high, low), (law.logsf, low, high))
-    for right, ((log_tail, inner, outer), index) in enumerate(zip(sides, law._tail_indices(), strict=True)):
+    for right, ((log_tail, inner, outer), index) in enumerate(zip(sides, law.tail_indices(), strict=True)):
 
         def integrand(depth: Numeric, right: int = right) -> Numeric:
             near, far = log1mexp(-depth), -depth
-            return function(law._quantile(near, far) if right else law._quantile(far, near)) * np.exp(
-                far - log_condition
-            )
+            return function(law.quantile(near, far) if right else law.quantile(far, near)) * np.exp(far - log_condition)
 
         start = -np.minimum(log_tail(inner), LOG_HALF)
         empty = np.isinf(start)
@@ -51,7 +60,9 @@ def expectation(
         unbounded = np.isinf(end)
         span = np.where(unbounded, np.minimum(np.where(np.isinf(index), 200, 600), 300 * index / max(growth, 1)), 700)
         end = np.minimum(end, start + span)
-        cuts = np.sort([np.broadcast_to(np.clip(-log_tail(x), start, end), shape) for x in (*law._joins(), inner)], 0)
+        cuts = np.sort(
+            [np.broadcast_to(np.clip(-log_tail(x), start, end), shape) for x in (*law.breakpoints(), inner)], 0
+        )
         for a, b in pairwise([start, *cuts[1:], end]):
             if np.any(b > a):
                 total = total + np.where(b > a, (b - a) * (weights * integrand(a + (b - a) * nodes)).sum(axis=0), 0.0)
@@ -63,7 +74,7 @@ def expectation(
     return total
 
 
-def bisect_quantile(law: "Law", logp: Numeric, logq: Numeric) -> Numeric:
+def bisect_quantile(law: Outline, logp: Numeric, logq: Numeric) -> Numeric:
     """The quantile to the last bit, by bisecting the floating-point numbers in their order."""
     shape = np.broadcast_shapes(law.batch_shape, np.shape(logp))
     high = np.full(shape, np.finfo(float).max).view(np.int64)
@@ -80,14 +91,14 @@ def bisect_quantile(law: "Law", logp: Numeric, logq: Numeric) -> Numeric:
     return number(high)
 
 
-def characteristic_function(law: "Law", t: float) -> complex:
+def characteristic_function(law: Outline, t: float) -> complex:
     """E[exp(itX)] for a law with scalar parameters."""
     from scipy.integrate import quad
 
     if t == 0:
         return 1.0 + 0.0j
     depths = 10.0 ** -np.arange(1, 13)
-    edges = np.unique([*law.ppf(depths), law.median(), *law.isf(depths), *law._joins()])
+    edges = np.unique([*law.ppf(depths), law.ppf(0.5), *law.isf(depths), *law.breakpoints()])
     edges = edges[np.isfinite(edges)]
     # Under one turn of the phase, quadrature over probability copes with any shape of density; beyond it QUADPACK's
     # rules for oscillation take over. Far out, one integration by parts is exact to within |f'| / t**2.

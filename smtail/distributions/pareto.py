@@ -7,18 +7,18 @@ import numpy as np
 from scipy import special
 
 from smtail._core.special import log1mexp
-from smtail._core.typing import Numeric
+from smtail._core.typing import Numeric, Values
 from smtail.distributions import generators
-from smtail.distributions.law import Law
+from smtail.distributions.base import Distribution
 from smtail.distributions.parameters import SCALE, SHAPE, Parameter, as_parameter
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Pareto(Law):
+class Pareto(Distribution):
     """P(X > x) = (x / beta)**-alpha."""
 
-    alpha: Numeric
-    beta: Numeric = 1.0
+    alpha: Values
+    beta: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"alpha": SHAPE, "beta": SCALE}
 
     def _support(self) -> tuple[Numeric, Numeric]:
@@ -51,40 +51,40 @@ class Pareto(Law):
 class BurrXPareto(generators.BurrX):
     """F(x) = (1 - exp(-((x / beta)**alpha - 1)**2))**delta. Its tail is lighter than any power."""
 
-    def __init__(self, delta: Numeric, alpha: Numeric, beta: Numeric = 1.0) -> None:
+    def __init__(self, delta: Values, alpha: Values, beta: Values = 1.0) -> None:
         super().__init__(Pareto(alpha, beta), delta)
 
 
 class WeibullPareto(generators.WeibullGenerated):
     """F(x) = 1 - exp(-((x / beta)**alpha - 1)**delta)."""
 
-    def __init__(self, delta: Numeric, alpha: Numeric, beta: Numeric = 1.0) -> None:
+    def __init__(self, delta: Values, alpha: Values, beta: Values = 1.0) -> None:
         super().__init__(Pareto(alpha, beta), delta)
 
 
 class ExponentiatedPareto(generators.KumaraswamyGenerated):
     """F(x) = (1 - (x / beta)**-alpha)**delta."""
 
-    def __init__(self, delta: Numeric, alpha: Numeric, beta: Numeric = 1.0) -> None:
+    def __init__(self, delta: Values, alpha: Values, beta: Values = 1.0) -> None:
         super().__init__(Pareto(alpha, beta), as_parameter(delta, "delta", SHAPE), 1.0)
 
 
 class KumaraswamyPareto(generators.KumaraswamyGenerated):
     """F(x) = 1 - (1 - (1 - (x / beta)**-alpha)**a)**delta."""
 
-    def __init__(self, delta: Numeric, alpha: Numeric, a: Numeric, beta: Numeric = 1.0) -> None:
+    def __init__(self, delta: Values, alpha: Values, a: Values, beta: Values = 1.0) -> None:
         super().__init__(Pareto(alpha, beta), a, as_parameter(delta, "delta", SHAPE))
 
 
 class BetaPareto(generators.BetaGenerated):
     """F(x) = I(1 - (x / beta)**-alpha; a, delta)."""
 
-    def __init__(self, delta: Numeric, alpha: Numeric, a: Numeric, beta: Numeric = 1.0) -> None:
+    def __init__(self, delta: Values, alpha: Values, a: Values, beta: Values = 1.0) -> None:
         super().__init__(Pareto(alpha, beta), a, as_parameter(delta, "delta", SHAPE))
 
 
 class ParetoArcTan(generators.ArcTanGenerated):
     """F(x) = 1 - arctan(alpha (beta / x)**delta) / arctan(alpha). Here ``delta`` is the tail index."""
 
-    def __init__(self, delta: Numeric, alpha: Numeric, beta: Numeric = 1.0) -> None:
+    def __init__(self, delta: Values, alpha: Values, beta: Values = 1.0) -> None:
         super().__init__(Pareto(as_parameter(delta, "delta", SHAPE), beta), as_parameter(alpha, "alpha", SHAPE))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from smtail._core.special import LOG_ROOT_2PI, log1mexp, log1mexp_neg, log_neg_log, x_minus_log1p
-from smtail._core.typing import FloatArray, Numeric
+from smtail._core.typing import FloatArray, Numeric, Values
 from smtail.distributions.bulk import Bulk
 from smtail.distributions.parameters import SCALE, SHAPE, Parameter
 from smtail.distributions.real_bulks import normal_quantile
@@ -43,8 +43,8 @@ class PositiveBulk(Bulk):
 class Lognormal(PositiveBulk):
     """Lognormal distribution: log(X) has standard deviation ``sigma`` and mean ``log(scale)``."""
 
-    sigma: Numeric
-    scale: Numeric = 1.0
+    sigma: Values
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"sigma": Parameter("shape", 1e-4, 20.0), "scale": SCALE}
     closed_under_powers: ClassVar[bool] = True
 
@@ -81,8 +81,8 @@ class Lognormal(PositiveBulk):
 class Weibull(PositiveBulk):
     """Weibull distribution: P(X > x) = exp(-(x / scale)**shape)."""
 
-    shape: Numeric
-    scale: Numeric = 1.0
+    shape: Values
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"shape": SHAPE, "scale": Parameter("scale", power="shape")}
     closed_under_powers: ClassVar[bool] = True
 
@@ -124,8 +124,8 @@ class Weibull(PositiveBulk):
 class Gamma(PositiveBulk):
     """Gamma distribution."""
 
-    shape: Numeric
-    scale: Numeric = 1.0
+    shape: Values
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"shape": SHAPE, "scale": SCALE}
 
     def _logpdf(self, x: Numeric) -> Numeric:
@@ -161,7 +161,7 @@ class Gamma(PositiveBulk):
 class Exponential(PositiveBulk):
     """Exponential distribution with mean ``scale``."""
 
-    scale: Numeric = 1.0
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"scale": SCALE}
 
     def _logpdf(self, x: Numeric) -> Numeric:
@@ -193,8 +193,8 @@ class Exponential(PositiveBulk):
 class InverseGamma(PositiveBulk):
     """The law of ``scale`` / G for G gamma with this ``shape``, which is also the tail index."""
 
-    shape: Numeric
-    scale: Numeric = 1.0
+    shape: Values
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"shape": SHAPE, "scale": SCALE}
 
     def _tail_indices(self) -> tuple[Numeric, Numeric]:
@@ -241,8 +241,8 @@ class PowerLindley(PositiveBulk):
     .. math:: P(X > x) = (1 + \beta x^\alpha / (\beta + 1)) \exp(-\beta x^\alpha)
     """
 
-    alpha: Numeric
-    beta: Numeric
+    alpha: Values
+    beta: Values
     parameters: ClassVar[dict[str, Parameter]] = {
         "alpha": Parameter("shape", 1e-2, 200.0),
         "beta": Parameter("rate", power="alpha"),

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from smtail._core.special import LOG_HALF, LOG_ROOT_2PI, log1mexp
-from smtail._core.typing import FloatArray, Numeric
+from smtail._core.typing import FloatArray, Numeric, Values
 from smtail.distributions.bulk import Bulk
 from smtail.distributions.parameters import LOCATION, SCALE, Parameter
 
@@ -39,8 +39,8 @@ def _relocate(order: int, moments: list[Numeric], loc: Numeric, scale: Numeric) 
 class Normal(Bulk):
     """Normal distribution."""
 
-    loc: Numeric = 0.0
-    scale: Numeric = 1.0
+    loc: Values = 0.0
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"loc": LOCATION, "scale": SCALE}
 
     def _logpdf(self, x: Numeric) -> Numeric:
@@ -106,9 +106,9 @@ def _skew_logcdf(z: Numeric, shape: Numeric) -> Numeric:
 class SkewNormal(Bulk):
     r"""Azzalini's skew-normal distribution, with density :math:`2 \phi(z) \Phi(a z) / \sigma`."""
 
-    loc: Numeric = 0.0
-    scale: Numeric = 1.0
-    shape: Numeric = 0.0
+    loc: Values = 0.0
+    scale: Values = 1.0
+    shape: Values = 0.0
     parameters: ClassVar[dict[str, Parameter]] = {"loc": LOCATION, "scale": SCALE, "shape": Parameter("real", -50, 50)}
 
     def _logpdf(self, x: Numeric) -> Numeric:
@@ -162,9 +162,9 @@ class SkewNormal(Bulk):
 class StudentT(Bulk):
     """Student's t distribution with ``df`` degrees of freedom."""
 
-    loc: Numeric
-    scale: Numeric
-    df: Numeric
+    loc: Values
+    scale: Values
+    df: Values
     parameters: ClassVar[dict[str, Parameter]] = {"loc": LOCATION, "scale": SCALE, "df": Parameter("inverse", 0.1, 1e4)}
 
     def _tail_indices(self) -> tuple[Numeric, Numeric]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from smtail._core.special import log1mexp
-from smtail._core.typing import Numeric
+from smtail._core.typing import Numeric, Values
 from smtail.distributions.bulk import Bulk
 
 
@@ -25,7 +25,7 @@ class Splice(Bulk):
 
     Notes
     -----
-    With bulk density f, its cdf F, and the tail's density g at the join u, the tail has mass
+    With bulk density f, its cdf F, and the tail's density g at the threshold u, the tail has mass
 
     .. math:: \frac{f(u) / g(u)}{f(u) / g(u) + F(u)}.
     """
@@ -34,8 +34,8 @@ class Splice(Bulk):
     tail: Any
 
     @property
-    def threshold(self) -> Numeric:
-        """The join."""
+    def threshold(self) -> Values:
+        """The threshold."""
         return self.tail.threshold
 
     @cached_property
@@ -47,12 +47,12 @@ class Splice(Bulk):
             return -np.logaddexp(below, beyond), -np.logaddexp(0, beyond - below), -np.logaddexp(0, below - beyond)
 
     @property
-    def bulk_mass(self) -> Numeric:
+    def bulk_mass(self) -> Values:
         """P(X <= threshold)."""
         return np.exp(self._log_weights[1])
 
     @property
-    def tail_mass(self) -> Numeric:
+    def tail_mass(self) -> Values:
         """P(X > threshold)."""
         return np.exp(self._log_weights[2])
 
@@ -62,8 +62,8 @@ class Splice(Bulk):
     def _tail_indices(self) -> tuple[Numeric, Numeric]:
         return self.bulk._tail_indices()[0], self.tail._tail_indices()[1]
 
-    def _joins(self) -> tuple[Numeric, ...]:
-        return *self.bulk._joins(), self.threshold
+    def _breakpoints(self) -> tuple[Numeric, ...]:
+        return *self.bulk._breakpoints(), self.threshold
 
     def _logpdf(self, x: Numeric) -> Numeric:
         factor, _, mass = self._log_weights
@@ -113,5 +113,5 @@ class Splice(Bulk):
         )
 
     def slope(self, x: Numeric) -> Numeric:
-        """The derivative of the log density, up to the join."""
+        """The derivative of the log density, up to the threshold."""
         return np.where(x <= self.threshold, self.bulk.slope(x), np.nan)

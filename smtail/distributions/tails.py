@@ -1,6 +1,6 @@
 """Tails that meet a bulk with the same slope of the log density.
 
-Each function takes the join and the bulk's slope there, and returns the law of the values beyond the join. Where no
+Each function takes the threshold and the bulk's slope there, and returns the law of the values beyond it. Where no
 such tail exists its parameters come out as NaN, which a search treats as out of bounds.
 """
 
@@ -10,9 +10,9 @@ from typing import ClassVar
 import numpy as np
 
 from smtail._core.special import log1mexp, log1mexp_neg, log_neg_log
-from smtail._core.typing import Numeric
+from smtail._core.typing import Numeric, Values
+from smtail.distributions.base import Distribution
 from smtail.distributions.gpd import GPD, gpd_excess, gpd_logsf
-from smtail.distributions.law import Law
 from smtail.distributions.parameters import SCALE, SHAPE, XI, Parameter, require
 
 
@@ -23,8 +23,10 @@ def _positive(value: Numeric, message: str) -> Numeric:
 
 def gpd_tail(threshold: Numeric, slope: Numeric, xi: Numeric) -> GPD:
     """The GPD of scale -(1 + xi) / slope."""
-    fall = _positive(-slope, "The bulk's density must be falling at the join. Put threshold beyond the bulk's mode.")
-    return GPD(xi, _positive(1 + xi, "xi must be above -1 for a smooth join.") / fall, threshold)
+    fall = _positive(
+        -slope, "The bulk's density must be falling at the threshold. Put threshold beyond the bulk's mode."
+    )
+    return GPD(xi, _positive(1 + xi, "xi must be above -1 for a smooth splice.") / fall, threshold)
 
 
 def pareto_tail(threshold: Numeric, slope: Numeric) -> GPD:
@@ -41,13 +43,13 @@ def power_gpd_tail(threshold: Numeric, slope: Numeric, xi: Numeric, eta: Numeric
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PowerGPDTail(Law):
+class PowerGPDTail(Distribution):
     """threshold (1 + W)**(1 / eta) for W generalized Pareto, computed in logs because 1 + W overflows early."""
 
-    xi: Numeric
-    spread: Numeric
-    eta: Numeric
-    threshold: Numeric
+    xi: Values
+    spread: Values
+    eta: Values
+    threshold: Values
     parameters: ClassVar[dict[str, Parameter]] = {"xi": XI, "spread": SHAPE, "eta": SHAPE, "threshold": SCALE}
 
     def _support(self) -> tuple[Numeric, Numeric]:
@@ -76,12 +78,12 @@ class PowerGPDTail(Law):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InverseWeibullTail(Law):
+class InverseWeibullTail(Distribution):
     """The part above ``threshold`` of the law with cdf exp(-depth (threshold / x)**(1 / xi))."""
 
-    xi: Numeric
-    depth: Numeric
-    threshold: Numeric
+    xi: Values
+    depth: Values
+    threshold: Values
     parameters: ClassVar[dict[str, Parameter]] = {"xi": SHAPE, "depth": SHAPE, "threshold": SCALE}
 
     def _support(self) -> tuple[Numeric, Numeric]:

@@ -6,9 +6,9 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy import special
 
-from smtail._core.typing import Numeric
+from smtail._core.typing import Numeric, Values
+from smtail.distributions.base import Distribution
 from smtail.distributions.bulk import Bulk
-from smtail.distributions.law import Law
 from smtail.distributions.parameters import LOCATION, SCALE, SHAPE, Parameter, require
 
 
@@ -25,8 +25,8 @@ class Reflected(Bulk):
     def _tail_indices(self) -> tuple[Numeric, Numeric]:
         return self.base._tail_indices()[::-1]
 
-    def _joins(self) -> tuple[Numeric, ...]:
-        return tuple(-join for join in self.base._joins())
+    def _breakpoints(self) -> tuple[Numeric, ...]:
+        return tuple(-point for point in self.base._breakpoints())
 
     def _logpdf(self, x: Numeric) -> Numeric:
         return self.base._logpdf(-x)
@@ -52,12 +52,12 @@ class Reflected(Bulk):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Affine(Law):
+class Affine(Distribution):
     """The law of loc + scale X."""
 
-    base: Law
-    loc: Numeric = 0.0
-    scale: Numeric = 1.0
+    base: Distribution
+    loc: Values = 0.0
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"loc": LOCATION, "scale": SCALE}
 
     def _inner(self, x: Numeric) -> Numeric:
@@ -70,8 +70,8 @@ class Affine(Law):
     def _tail_indices(self) -> tuple[Numeric, Numeric]:
         return self.base._tail_indices()
 
-    def _joins(self) -> tuple[Numeric, ...]:
-        return tuple(self.loc + self.scale * join for join in self.base._joins())
+    def _breakpoints(self) -> tuple[Numeric, ...]:
+        return tuple(self.loc + self.scale * point for point in self.base._breakpoints())
 
     def _logpdf(self, x: Numeric) -> Numeric:
         return self.base._logpdf(self._inner(x)) - np.log(self.scale)
@@ -94,8 +94,8 @@ class Power(Bulk):
     """The law of scale X**(1 / eta) for a positive X: the exponentiated family of Liu and Ananda."""
 
     base: Any
-    eta: Numeric
-    scale: Numeric = 1.0
+    eta: Values
+    scale: Values = 1.0
     parameters: ClassVar[dict[str, Parameter]] = {"eta": SHAPE, "scale": SCALE}
 
     def __post_init__(self) -> None:
@@ -116,8 +116,8 @@ class Power(Bulk):
     def _tail_indices(self) -> tuple[Numeric, Numeric]:
         return np.inf, self.eta * self.base._tail_indices()[1]
 
-    def _joins(self) -> tuple[Numeric, ...]:
-        return tuple(self._outer(join) for join in self.base._joins())
+    def _breakpoints(self) -> tuple[Numeric, ...]:
+        return tuple(self._outer(point) for point in self.base._breakpoints())
 
     def _logpdf(self, x: Numeric) -> Numeric:
         stretch = np.log(self.eta / self.scale) + special.xlogy(self.eta - 1, x / self.scale)

@@ -1,6 +1,7 @@
 """Tail index, mean excess and threshold choice."""
 
 from smtail.extremes.clusters import decluster, extremal_index
+from smtail.extremes.diagnosis import TailReport, tail_report
 from smtail.extremes.excess import mean_excess
 from smtail.extremes.log_variance_plot import log_variance
 from smtail.extremes.stability import parameter_stability
@@ -8,6 +9,7 @@ from smtail.extremes.tail_index import hill, moment_estimator, pickands, smoothe
 from smtail.extremes.threshold import select_threshold
 
 __all__ = [
+    "TailReport",
     "decluster",
     "extremal_index",
     "hill",
@@ -18,4 +20,5 @@ __all__ = [
     "pickands",
     "select_threshold",
     "smoothed_hill",
+    "tail_report",
 ]

@@ -10,7 +10,7 @@ from smtail._core.dates import as_dates
 from smtail._core.errors import InputError
 from smtail._core.limits import MOST_REPLICATES
 from smtail._core.seeds import as_generator
-from smtail._core.typing import IntArray, Seed
+from smtail._core.typing import IntArray, Missing, Seed, SeriesLike
 from smtail._core.validation import whole
 from smtail.extremes.results import Diagnostic
 from smtail.extremes.sample import check_thresholds, checked_losses, normal_quantile, threshold_grid
@@ -35,7 +35,7 @@ class ExtremalIndex(Diagnostic):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the extremal index against the threshold, with its band."""
-        from smtail.reporting.tail_figures import plot_extremal_index
+        from smtail.reporting.tail.figures import plot_extremal_index
 
         return plot_extremal_index(self.table, self.confidence, ax)
 
@@ -56,7 +56,7 @@ class Clusters(Diagnostic):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the losses, the threshold and the peaks."""
-        from smtail.reporting.tail_figures import plot_clusters
+        from smtail.reporting.tail.figures import plot_clusters
 
         return plot_clusters(self.losses, self.peaks, self.threshold, ax)
 
@@ -96,14 +96,14 @@ def _clustering_pvalue(waits: IntArray, nobs: int, simulations: int, rng: np.ran
 
 
 def extremal_index(
-    losses: Any,
-    thresholds: Any = None,
+    losses: SeriesLike,
+    thresholds: float | SeriesLike | None = None,
     *,
     run: int | None = None,
     confidence: float = 0.95,
     simulations: int = 499,
     rng: Seed = 0,
-    missing: str = "raise",
+    missing: Missing = "raise",
 ) -> ExtremalIndex:
     r"""The extremal index theta: 1 when large losses come singly, and about 1 / m when they come m at a time.
 
@@ -157,7 +157,7 @@ def extremal_index(
     return ExtremalIndex("Extremal index", table, len(values), confidence)
 
 
-def decluster(losses: Any, threshold: float, *, run: int | None = None, missing: str = "raise") -> Clusters:
+def decluster(losses: SeriesLike, threshold: float, *, run: int | None = None, missing: Missing = "raise") -> Clusters:
     """Group the exceedances of a threshold into clusters, whose peaks are nearly independent.
 
     Parameters

@@ -1,23 +1,120 @@
 """All the diagnostics of one sample, and what they add up to."""
 
 import math
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from smtail._core.typing import FloatArray
+from smtail._core.errors import InputError
+from smtail._core.outputs import Report
+from smtail._core.source import ReadSeries
+from smtail._core.typing import POSITIONS, FloatArray, Position, SeriesLike
+from smtail._core.validation import choice
 from smtail.extremes.clusters import extremal_index
 from smtail.extremes.excess import mean_excess
-from smtail.extremes.log_variance_plot import log_variance
+from smtail.extremes.log_variance_plot import Reading, log_variance
 from smtail.extremes.sample import checked_losses, count_above
 from smtail.extremes.stability import FEWEST_FOR_A_FIT, parameter_stability
 from smtail.extremes.tail_index import hill, moment_estimator, pickands, smoothed_hill
-from smtail.extremes.threshold import FEWEST_LOSSES, select_threshold
+from smtail.extremes.threshold import FEWEST_LOSSES, ThresholdChoice, ThresholdMethod, select_threshold
+
+Existence: TypeAlias = Literal["finite", "uncertain", "infinite"]
 
 _MOMENTS = {"mean": 1, "variance": 2, "skewness": 3, "kurtosis": 4}
 _FEWEST = 20
 _COLUMNS = ["xi", "lower", "upper", "threshold"]
+
+
+class SuggestedThreshold(NamedTuple):
+    """The chosen threshold, the GPD over it, and how its test and those of the higher candidates came out."""
+
+    value: float
+    exceedances: int
+    method: str
+    alpha: float
+    choices: dict[str, float]
+    xi: float
+    scale: float
+    pvalue: float
+    rejected: bool
+    smallest_pvalue_above: float
+
+
+class Clustering(NamedTuple):
+    """A row of :func:`smtail.extremal_index`, whether the losses seem ``sorted`` by size, and the finding."""
+
+    threshold: float
+    exceedances: int
+    theta: float
+    lower: float
+    upper: float
+    pvalue: float
+    run: int
+    clusters: int
+    theta_runs: float
+    sorted: bool
+    clustered: bool
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TailReport(Report):
+    """The tail diagnostics of one sample. Made by :func:`smtail.tail_report`.
+
+    Attributes
+    ----------
+    nobs : int
+    xi : tuple of float
+        The likely range of the shape.
+    moments : dict
+        Whether the mean, variance, skewness and kurtosis are "finite", "uncertain" or "infinite".
+    threshold : SuggestedThreshold
+    estimates : DataFrame
+        Each estimator's xi with its 95% band.
+    log_variance : Reading
+    clustering : Clustering
+    candidates : DataFrame
+        The table of :func:`smtail.select_threshold`.
+    warnings : list of str
+    curves : dict of DataFrame
+        The long tables from which the figures are drawn.
+    position : {"long", "short"}
+    data : SeriesData or None
+        What was read, if the losses came from a file.
+    """
+
+    nobs: int
+    xi: tuple[float, float]
+    moments: dict[str, Existence]
+    threshold: SuggestedThreshold
+    estimates: pd.DataFrame
+    log_variance: Reading
+    clustering: Clustering
+    candidates: pd.DataFrame
+    warnings: list[str]
+    curves: dict[str, pd.DataFrame]
+    position: Position
+    data: ReadSeries | None
+
+    def _document(self) -> Mapping[str, object]:
+        from smtail.reporting.tail.page import tail_document
+
+        return tail_document(self)
+
+    def _text(self) -> str:
+        from smtail.reporting.tail.reading import reading
+
+        return "\n".join(reading(self))
+
+    def _page(self) -> str:
+        from smtail.reporting.tail.page import tail_page
+
+        return tail_page(self)
+
+    def __repr__(self) -> str:
+        return f"<TailReport of {self.nobs:,} losses: xi from {self.xi[0]:.2f} to {self.xi[1]:.2f}. See .summary().>"
 
 
 def _hill_k(nobs: int) -> int:
@@ -49,11 +146,11 @@ def likely_range(estimates: pd.DataFrame) -> tuple[float, float]:
     bounds = estimates.loc[estimates.index.str.startswith("gpd"), ["xi", "lower", "upper"]].to_numpy()
     low, high = float(np.nanmin(bounds)), float(np.nanmax(bounds))
     if high > 0 and "hill" in estimates.index:
-        high = max(high, float(estimates.at["hill", "upper"]))
+        high = max(high, float(estimates["upper"].loc["hill"]))
     return low, high
 
 
-def moments_that_exist(low: float, high: float) -> dict[str, str]:
+def moments_that_exist(low: float, high: float) -> dict[str, Existence]:
     """The moment of order r is finite just when xi < 1 / r."""
     return {
         name: "finite" if high < 1 / order else "infinite" if low >= 1 / order else "uncertain"
@@ -72,8 +169,61 @@ def _index_curves(ordered: FloatArray, reach: int) -> dict[str, pd.DataFrame]:
     return curves
 
 
-def diagnose(losses: Any, *, method: str = "forward_stop") -> tuple[dict[str, Any], dict[str, pd.DataFrame]]:
-    """The findings, as plain values and short tables, and the long tables from which the figures are drawn."""
+def _suggested(chosen: ThresholdChoice) -> SuggestedThreshold:
+    above = chosen.table.loc[chosen.table.index > chosen.threshold, "pvalue"]
+    fit = chosen.table[["xi", "scale", "pvalue", "rejected"]].to_dict("index")[chosen.threshold]
+    return SuggestedThreshold(
+        chosen.threshold,
+        chosen.exceedances,
+        chosen.method,
+        chosen.alpha,
+        chosen.choices,
+        fit["xi"],
+        fit["scale"],
+        fit["pvalue"],
+        fit["rejected"],
+        smallest_pvalue_above=float(above.min()) if len(above) else math.nan,
+    )
+
+
+def _clustering(losses: pd.Series, table: pd.DataFrame) -> Clustering:
+    # The row nearest the top 5%: a lower threshold mixes in the body, and a higher one leaves few waiting times.
+    nearest = int(np.argmin(np.abs(table["exceedances"] - len(losses) / 20)))
+    row = {str(name): value for name, value in table.reset_index().to_dict("records")[nearest].items()}
+    steps = np.sign(np.diff(losses))
+    # Rows in order of size, even within blocks such as years, nearly always step the same way.
+    in_order = bool(abs(steps.sum()) > 0.8 * np.abs(steps).sum())
+    clustered = bool(row["pvalue"] <= 0.05 and row["theta"] < 0.8 and not in_order)
+    return Clustering(**row, sorted=in_order, clustered=clustered)
+
+
+def tail_report(
+    losses: SeriesLike | ReadSeries, *, method: ThresholdMethod = "forward_stop", position: Position = "long"
+) -> TailReport:
+    """Estimate the tail index in several ways, suggest a threshold, and test for clustering, as ``smtail tail`` does.
+
+    Parameters
+    ----------
+    losses : Series, array or SeriesData
+        Losses in time order, or what :func:`smtail.read_series` gives.
+    method : {"forward_stop", "quantile_distance"}
+        How to choose the threshold. See :func:`smtail.select_threshold`.
+    position : {"long", "short"}
+        For prices or returns from a file, the side that is held.
+
+    Returns
+    -------
+    TailReport
+    """
+    data = losses if isinstance(losses, ReadSeries) else None
+    short = choice(position, "position", POSITIONS) == "short"
+    if short and (data is None or data.kind == "losses"):
+        raise InputError(
+            'position="short" (--position short) applies to prices and returns, but this column holds losses. '
+            "Leave it out."
+        )
+    if data is not None:
+        losses = data.returns if short else data.losses
     series = checked_losses(losses, "raise", FEWEST_LOSSES)
     ordered = -np.sort(-series.to_numpy())
     chosen = select_threshold(ordered, method=method)
@@ -88,44 +238,27 @@ def diagnose(losses: Any, *, method: str = "forward_stop") -> tuple[dict[str, An
         "pickands": chosen.exceedances // 4,
     }.items():
         if name in curves and k in curves[name].index:
-            estimates.loc[name] = curves[name].loc[k, _COLUMNS]
+            estimates.loc[name] = curves[name][_COLUMNS].loc[k]
     estimates.insert(0, "exceedances", count_above(ordered, estimates["threshold"].to_numpy()))
 
-    clustering = extremal_index(series).table
-    # The row nearest the top 5%: a lower threshold mixes in the body, and a higher one leaves few waiting times.
-    row = clustering.iloc[[int(np.argmin(np.abs(clustering["exceedances"] - len(series) / 20)))]].reset_index()
-    clusters = row.to_dict("records")[0]
-    steps = np.sign(np.diff(series))
-    # Rows in order of size, even within blocks such as years, nearly always step the same way.
-    clusters["sorted"] = bool(abs(steps.sum()) > 0.8 * np.abs(steps).sum())
-    above = chosen.table.loc[chosen.table.index > chosen.threshold, "pvalue"]
-    findings = {
-        "observations": len(ordered),
-        "xi": {"low": low, "high": high},
-        "moments": moments_that_exist(low, high),
-        "threshold": {
-            "value": chosen.threshold,
-            "exceedances": chosen.exceedances,
-            "method": chosen.method,
-            "alpha": chosen.alpha,
-            "choices": chosen.choices,
-            **chosen.table.loc[chosen.threshold, ["xi", "scale", "pvalue", "rejected"]].to_dict(),
-            "smallest_pvalue_above": float(above.min()) if len(above) else math.nan,
-        },
-        "estimates": estimates.rename_axis("estimator"),
-        "log_variance": variance.reading._asdict(),
-        "clustering": {
-            **clusters,
-            "clustered": bool(clusters["pvalue"] <= 0.05 and clusters["theta"] < 0.8 and not clusters["sorted"]),
-        },
-        "candidates": chosen.table,
-        "warnings": chosen.notes,
-    }
     excess = mean_excess(ordered).table
-    return findings, {
-        **curves,
+    curves |= {
         "log_variance": variance.table,
         "mean_excess": excess[excess["exceedances"] <= len(ordered) // 2],
+        "extremal_index": extremal_index(series).table,
         "stability": parameter_stability(ordered).table,
-        "extremal_index": clustering,
     }
+    return TailReport(
+        nobs=len(ordered),
+        xi=(low, high),
+        moments=moments_that_exist(low, high),
+        threshold=_suggested(chosen),
+        estimates=estimates.rename_axis("estimator"),
+        log_variance=variance.reading,
+        clustering=_clustering(series, curves["extremal_index"]),
+        candidates=chosen.table,
+        warnings=chosen.notes,
+        curves=curves,
+        position=position,
+        data=data,
+    )

@@ -1,12 +1,13 @@
 """The empirical mean excess function."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
+from smtail._core.typing import Missing, SeriesLike
 from smtail.extremes.results import Diagnostic
 from smtail.extremes.sample import check_thresholds, count_above, descending, excess_moments, normal_quantile
 
@@ -23,12 +24,18 @@ class MeanExcess(Diagnostic):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the mean excess against the threshold, with its band."""
-        from smtail.reporting.tail_figures import plot_mean_excess
+        from smtail.reporting.tail.figures import plot_mean_excess
 
         return plot_mean_excess(self.table, self.confidence, ax)
 
 
-def mean_excess(losses: Any, thresholds: Any = None, *, confidence: float = 0.95, missing: str = "raise") -> MeanExcess:
+def mean_excess(
+    losses: SeriesLike,
+    thresholds: float | SeriesLike | None = None,
+    *,
+    confidence: float = 0.95,
+    missing: Missing = "raise",
+) -> MeanExcess:
     """The mean amount by which the losses above a threshold exceed it.
 
     Where a GPD holds, it is a straight line in the threshold with slope xi / (1 - xi).

@@ -2,13 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
-from smtail._core.typing import FloatArray, IntArray
+from smtail._core.typing import FloatArray, IntArray, Missing, SeriesLike
 from smtail._core.validation import finite_series, fraction
 from smtail.extremes.log_sums import log_excess_sums
 from smtail.extremes.results import Diagnostic
@@ -55,7 +55,7 @@ class LogVariance(Diagnostic):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the raw and averaged estimates, with the reading range marked."""
-        from smtail.reporting.tail_figures import plot_log_variance
+        from smtail.reporting.tail.figures import plot_log_variance
 
         return plot_log_variance(self.table, self._range(), ax)
 
@@ -75,12 +75,12 @@ def _log_variances(ordered: FloatArray, tolerance: float) -> tuple[FloatArray, I
 
 
 def log_variance(
-    losses: Any,
+    losses: SeriesLike,
     *,
     max_k: int | None = None,
     negative: bool = False,
     tie_tolerance: float = 1e-12,
-    missing: str = "raise",
+    missing: Missing = "raise",
 ) -> LogVariance:
     r"""Estimate xi from the variance of the log excesses over each high order statistic.
 

@@ -33,6 +33,6 @@ class TailIndex(Diagnostic):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw xi against k, with its band."""
-        from smtail.reporting.tail_figures import plot_tail_index
+        from smtail.reporting.tail.figures import plot_tail_index
 
         return plot_tail_index(self.table, self.title, self.confidence, ax)

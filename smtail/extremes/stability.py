@@ -1,12 +1,12 @@
 """GPD fits across thresholds."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from smtail._core.typing import FloatArray
+from smtail._core.typing import FloatArray, Missing, SeriesLike
 from smtail._core.validation import choice
 from smtail.extremes.gpd_fit import fit_gpd
 from smtail.extremes.results import Diagnostic
@@ -29,7 +29,7 @@ class ParameterStability(Diagnostic):
 
     def plot(self, ax: "Axes | None" = None, parameter: str = "xi") -> "Figure":
         """Draw ``"xi"`` or ``"modified_scale"`` against the threshold, with its band."""
-        from smtail.reporting.tail_figures import plot_stability
+        from smtail.reporting.tail.figures import plot_stability
 
         return plot_stability(self.table, choice(parameter, "parameter", ("xi", "modified_scale")), self.confidence, ax)
 
@@ -45,7 +45,11 @@ def fits_over(ordered: FloatArray, thresholds: FloatArray) -> pd.DataFrame:
 
 
 def parameter_stability(
-    losses: Any, thresholds: Any = None, *, confidence: float = 0.95, missing: str = "raise"
+    losses: SeriesLike,
+    thresholds: float | SeriesLike | None = None,
+    *,
+    confidence: float = 0.95,
+    missing: Missing = "raise",
 ) -> ParameterStability:
     """Fit the GPD over each of several thresholds.
 

@@ -3,14 +3,14 @@
 X(1) is the largest loss. The bands assume independent losses and leave out the bias that grows with k.
 """
 
-from typing import Any
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from smtail._core.errors import InputError
-from smtail._core.typing import FloatArray
+from smtail._core.typing import FloatArray, Missing, SeriesLike
 from smtail._core.validation import choice, counted, whole
 from smtail.extremes.results import TailIndex
 from smtail.extremes.sample import descending, excess_moments, last_k, normal_quantile
@@ -49,12 +49,12 @@ def _table(first: int, xi: FloatArray, lower: FloatArray, upper: FloatArray, thr
 
 
 def hill(
-    losses: Any,
+    losses: SeriesLike,
     *,
     max_k: int | None = None,
-    convention: str = "usual",
+    convention: Literal["usual", "paper"] = "usual",
     confidence: float = 0.95,
-    missing: str = "raise",
+    missing: Missing = "raise",
 ) -> TailIndex:
     r"""The Hill estimator, for a tail with xi > 0.
 
@@ -85,7 +85,7 @@ def hill(
 
 
 def smoothed_hill(
-    losses: Any, *, max_k: int | None = None, span: int = 2, confidence: float = 0.95, missing: str = "raise"
+    losses: SeriesLike, *, max_k: int | None = None, span: int = 2, confidence: float = 0.95, missing: Missing = "raise"
 ) -> TailIndex:
     r"""The mean of the Hill estimates from k + 1 to ``span`` times k. Other arguments are as in `hill`.
 
@@ -105,7 +105,9 @@ def smoothed_hill(
     return TailIndex("Smoothed Hill estimator", table, len(ordered), confidence)
 
 
-def pickands(losses: Any, *, max_k: int | None = None, confidence: float = 0.95, missing: str = "raise") -> TailIndex:
+def pickands(
+    losses: SeriesLike, *, max_k: int | None = None, confidence: float = 0.95, missing: Missing = "raise"
+) -> TailIndex:
     r"""Pickands' estimator, for any xi and losses of any sign. Arguments are as in `hill`.
 
     Row k reaches down to X(4k), and is NaN where ties leave the ratio undefined.
@@ -124,7 +126,7 @@ def pickands(losses: Any, *, max_k: int | None = None, confidence: float = 0.95,
 
 
 def moment_estimator(
-    losses: Any, *, max_k: int | None = None, confidence: float = 0.95, missing: str = "raise"
+    losses: SeriesLike, *, max_k: int | None = None, confidence: float = 0.95, missing: Missing = "raise"
 ) -> TailIndex:
     r"""The moment estimator, which extends Hill's to any xi. Arguments are as in `hill`.
 

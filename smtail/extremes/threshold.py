@@ -1,7 +1,7 @@
 """Automatic choice of the threshold."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,7 @@ import pandas as pd
 from smtail._core.errors import DataWarning, FewTailPointsWarning, InputError, SmtailWarning, warn
 from smtail._core.limits import MOST_REPLICATES
 from smtail._core.seeds import as_generator
-from smtail._core.typing import FloatArray, Seed
+from smtail._core.typing import FloatArray, Missing, Seed, SeriesLike
 from smtail._core.validation import choice, fraction, whole
 from smtail.extremes.anderson_darling import simulated_pvalue, statistic
 from smtail.extremes.results import Diagnostic
@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FEWEST_LOSSES = 50
-METHODS = ("forward_stop", "quantile_distance")
+ThresholdMethod: TypeAlias = Literal["forward_stop", "quantile_distance"]
+METHODS: tuple[ThresholdMethod, ...] = get_args(ThresholdMethod)
 
 _FEW_EXCEEDANCES = 25
 
@@ -41,7 +42,7 @@ class ThresholdChoice(Diagnostic):
     choices : dict
         The threshold that each method picks. The quantile distance is absent unless all candidates are positive.
     notes : list of str
-        The doubts that were also issued as warnings.
+        The sentences that were also issued as warnings.
     """
 
     threshold: float
@@ -59,7 +60,7 @@ class ThresholdChoice(Diagnostic):
 
     def plot(self, ax: "Axes | None" = None) -> "Figure":
         """Draw the method's evidence against the threshold, with the choice marked."""
-        from smtail.reporting.tail_figures import plot_quantile_distance, plot_threshold_tests
+        from smtail.reporting.tail.figures import plot_quantile_distance, plot_threshold_tests
 
         if self.method == "quantile_distance":
             return plot_quantile_distance(self.table, self.threshold, ax)
@@ -82,33 +83,33 @@ def _quantile_distance(ordered: FloatArray, count: int, threshold: float, reach:
     return float(np.max(np.abs(observed - threshold * (count / np.arange(1, len(observed) + 1)) ** xi)))
 
 
-def _doubts(table: pd.DataFrame, threshold: float, method: str, ordered: FloatArray) -> list[SmtailWarning]:
-    doubts: list[SmtailWarning] = []
-    count = int(table.at[threshold, "exceedances"])
+def _warnings(table: pd.DataFrame, threshold: float, method: str, ordered: FloatArray) -> list[SmtailWarning]:
+    found: list[SmtailWarning] = []
+    count = int(table["exceedances"].loc[threshold])
     if table["rejected"].all():
         taken = "the highest was taken" if method == "forward_stop" else "the chosen one is in doubt"
-        doubts.append(
+        found.append(
             DataWarning(
                 f"The tests reject the GPD at every candidate threshold, so {taken}. Rounded, capped or mixed data "
                 "do this; look at the mean excess before using it."
             )
         )
     elif len(np.unique(ordered[:count])) < count / 2:
-        doubts.append(DataWarning("Most exceedances are tied. The tests assume none are, and so reject too often."))
+        found.append(DataWarning("Most exceedances are tied. The tests assume none are, and so reject too often."))
     if count < _FEW_EXCEEDANCES:
-        doubts.append(FewTailPointsWarning(f"Only {count} losses exceed the chosen threshold, so a fit will be loose."))
-    return doubts
+        found.append(FewTailPointsWarning(f"Only {count} losses exceed the chosen threshold, so a fit will be loose."))
+    return found
 
 
 def select_threshold(
-    losses: Any,
-    thresholds: Any = None,
+    losses: SeriesLike,
+    thresholds: float | SeriesLike | None = None,
     *,
-    method: str = "forward_stop",
+    method: ThresholdMethod = "forward_stop",
     alpha: float = 0.05,
     simulations: int = 999,
     rng: Seed = 0,
-    missing: str = "raise",
+    missing: Missing = "raise",
 ) -> ThresholdChoice:
     r"""Choose the threshold above which to fit a GPD.
 
@@ -164,16 +165,18 @@ def select_threshold(
     table["distance"] = np.nan
     if levels[0] > 0:
         counts = table["exceedances"]
-        table["distance"] = [_quantile_distance(ordered, k, level, counts.iloc[0]) for level, k in counts.items()]
-        choices["quantile_distance"] = float(table["distance"].idxmin())
+        table["distance"] = [
+            _quantile_distance(ordered, k, level, counts.iloc[0]) for level, k in zip(counts.index, counts, strict=True)
+        ]
+        choices["quantile_distance"] = float(table.index[int(table["distance"].argmin())])
     elif method == "quantile_distance":
         raise InputError(
             f"The quantile distance rests on the Hill estimator, but the candidate threshold {levels[0]:g} is "
             'non-positive. Pass positive thresholds, or method="forward_stop".'
         )
     threshold = choices[method]
-    doubts = _doubts(table, threshold, method, ordered)
-    for doubt in doubts:
-        warn(doubt)
-    count, notes = int(table.at[threshold, "exceedances"]), [str(doubt) for doubt in doubts]
+    found = _warnings(table, threshold, method, ordered)
+    for warning in found:
+        warn(warning)
+    count, notes = int(table["exceedances"].loc[threshold]), [str(warning) for warning in found]
     return ThresholdChoice("Threshold choice", table, len(ordered), threshold, count, method, alpha, choices, notes)

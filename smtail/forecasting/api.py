@@ -1,56 +1,158 @@
 """The `forecast` function."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import pandas as pd
 
 from smtail._core.errors import InputError, warn
 from smtail._core.parallel import check_jobs
-from smtail._core.typing import Seed
+from smtail._core.source import ReadBook, ReadSeries
+from smtail._core.typing import Levels, Missing, Position, Seed, SeriesLike
 from smtail._core.validation import choice
 from smtail.forecasting.book import Book, check_table, portfolio, run_each
 from smtail.forecasting.engine import Run
-from smtail.forecasting.result import Forecast
+from smtail.forecasting.result import Forecast, Origin
 from smtail.forecasting.series import check_is_returns, clean_returns
-from smtail.forecasting.settings import Settings
+from smtail.forecasting.settings import SIMULATIONS, Settings
+
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from arch.univariate import Distribution
+    from arch.univariate.volatility import VolatilityProcess
+
+    from smtail.models.base import TailModel
+    from smtail.volatility.plugin import DistName
+
+Mean: TypeAlias = Literal["zero", "constant", "ar1"]
+Scaling: TypeAlias = Literal["simulation", "sqrt"]
+TailName: TypeAlias = Literal["gpd", "gpd-shrunk", "bxp", "exgpd", "hill", "normal", "t", "empirical", "model"]
+Volatility: TypeAlias = "Literal['garch', 'gjr', 'ewma', 'none'] | VolatilityProcess"
+Likelihood: TypeAlias = "DistName | Distribution"
+Tail: TypeAlias = "TailName | Callable[..., TailModel] | Distribution"
+Weights: TypeAlias = Mapping[Any, float] | SeriesLike
 
 
-def _forecast_one(settings: Settings, returns: Any, missing: str, notes: list[str], progress: bool | None) -> Forecast:
+def _forecast_one(
+    settings: Settings, returns: object, missing: Missing, notes: list[str], origin: Origin, progress: bool | None
+) -> Forecast:
     series, left_out = clean_returns(returns, missing)
     check_is_returns(series.to_numpy(), settings.window, settings.position)
-    return Forecast(settings, series, [*notes, *left_out], Run(), progress)
+    return Forecast(settings, series, [*notes, *left_out], Run(), progress, origin)
 
 
+def _portfolio_origin(data: ReadBook, weights: Weights) -> Origin:
+    """The unit and the file of a portfolio, which must not hold a column that could not be read."""
+    named = list(weights.keys()) if isinstance(weights, Mapping | pd.Series) else [*data.series, *data.failures]
+    if broken := [name for name in named if name in data.failures]:
+        raise InputError(f"The portfolio cannot hold {broken[0]!r}. {data.failures[broken[0]]}")
+    units = {series.unit for name, series in data.series.items() if name in named}
+    return Origin(f"weighted {' and '.join(sorted(units))}", data.warnings, data.audit())
+
+
+@overload
 def forecast(
-    returns: Any,
-    levels: float | Sequence[float] = (0.975, 0.99),
+    returns: pd.DataFrame | ReadBook,
+    levels: Levels = ...,
+    window: int = ...,
+    refit: int = ...,
+    mean: Mean = ...,
+    vol: Volatility = ...,
+    tail: Tail = ...,
+    exceedances: float = ...,
+    position: Position = ...,
+    horizon: int = ...,
+    *,
+    expanding: bool = ...,
+    dist: Likelihood = ...,
+    scaling: Scaling = ...,
+    simulations: int = ...,
+    rng: Seed = ...,
+    missing: Missing = ...,
+    weights: Weights,
+    n_jobs: int | None = ...,
+    scheduler: str | None = ...,
+    progress: bool | None = ...,
+) -> Forecast: ...
+@overload
+def forecast(
+    returns: pd.DataFrame | ReadBook,
+    levels: Levels = ...,
+    window: int = ...,
+    refit: int = ...,
+    mean: Mean = ...,
+    vol: Volatility = ...,
+    tail: Tail = ...,
+    exceedances: float = ...,
+    position: Position = ...,
+    horizon: int = ...,
+    *,
+    expanding: bool = ...,
+    dist: Likelihood = ...,
+    scaling: Scaling = ...,
+    simulations: int = ...,
+    rng: Seed = ...,
+    missing: Missing = ...,
+    weights: None = ...,
+    n_jobs: int | None = ...,
+    scheduler: str | None = ...,
+    progress: bool | None = ...,
+) -> Book: ...
+@overload
+def forecast(
+    returns: SeriesLike | ReadSeries,
+    levels: Levels = ...,
+    window: int = ...,
+    refit: int = ...,
+    mean: Mean = ...,
+    vol: Volatility = ...,
+    tail: Tail = ...,
+    exceedances: float = ...,
+    position: Position = ...,
+    horizon: int = ...,
+    *,
+    expanding: bool = ...,
+    dist: Likelihood = ...,
+    scaling: Scaling = ...,
+    simulations: int = ...,
+    rng: Seed = ...,
+    missing: Missing = ...,
+    weights: None = ...,
+    n_jobs: int | None = ...,
+    scheduler: str | None = ...,
+    progress: bool | None = ...,
+) -> Forecast: ...
+def forecast(
+    returns: SeriesLike | ReadSeries | pd.DataFrame | ReadBook,
+    levels: Levels = (0.975, 0.99),
     window: int = 1000,
     refit: int = 1,
-    mean: str = "constant",
-    vol: Any = "gjr",
-    tail: Any = "gpd",
+    mean: Mean = "constant",
+    vol: Volatility = "gjr",
+    tail: Tail = "gpd",
     exceedances: float = 0.1,
-    position: str = "long",
+    position: Position = "long",
     horizon: int = 1,
     *,
     expanding: bool = False,
-    dist: Any = "normal",
-    scaling: str = "simulation",
-    simulations: int = 10_000,
+    dist: Likelihood = "normal",
+    scaling: Scaling = "simulation",
+    simulations: int = SIMULATIONS,
     rng: Seed = 0,
-    missing: str = "raise",
-    weights: Any = None,
+    missing: Missing = "raise",
+    weights: Weights | None = None,
     n_jobs: int | None = None,
     scheduler: str | None = None,
     progress: bool | None = None,
-) -> Any:
+) -> Forecast | Book:
     r"""Forecast VaR and ES out of sample, each day from earlier data alone.
 
     Parameters
     ----------
     returns
         Returns or P&L in any unit, a loss being negative. In a DataFrame, NaN marks a market's closed days.
+        What `smtail.read_series` or `smtail.read_book` gives also brings its unit and its file to the backtest.
     levels
         Confidence levels, such as 0.99.
     window, expanding
@@ -115,18 +217,32 @@ def forecast(
         scaling=scaling,
         simulations=simulations,
     )
+    book = returns if isinstance(returns, ReadBook) else None
+    given: object = book.returns if book else returns
+    origin = Origin()
     notes: list[str] = []
-    if isinstance(returns, pd.DataFrame):
-        check_table(returns, "returns")
+    if isinstance(given, pd.DataFrame):
+        check_table(given, "returns")
         if weights is None:
-            jobs = {name: (settings, column, "drop", notes, False) for name, column in returns.items()}
-            return Book(run_each(_forecast_one, jobs, n_jobs, scheduler, progress))
-        returns, notes = portfolio(returns, weights)
+            origins = {name: Origin(each.unit, each.warnings) for name, each in book.series.items()} if book else {}
+            jobs = {
+                name: (settings, column, "drop", notes, origins.get(str(name), origin), False)
+                for name, column in given.items()
+            }
+            unread: dict[Hashable, Forecast | str] = dict(book.failures.items()) if book else {}
+            return Book(
+                unread | run_each(_forecast_one, jobs, n_jobs, scheduler, progress), book.audit() if book else None
+            )
+        origin = _portfolio_origin(book, weights) if book else origin
+        given, notes = portfolio(given, weights)
     elif weights is not None:
         raise InputError("weights needs a DataFrame of returns, with a column for each series.")
+    elif isinstance(given, ReadSeries):
+        origin = Origin(given.unit, given.warnings, given.audit())
+        given = given.returns.rename(f"{given.column} ({given.name})")
     if scheduler is not None:
         raise InputError("scheduler spreads the columns of a DataFrame over a cluster. One series runs locally.")
-    result = _forecast_one(settings, returns, missing, notes, progress)
-    for doubt in result._doubts():
-        warn(doubt)
+    result = _forecast_one(settings, given, missing, notes, origin, progress)
+    for warning in result.warnings:
+        warn(warning)
     return result

@@ -7,7 +7,7 @@ import numpy as np
 from smtail._core.errors import FitError
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Seed
-from smtail.extremes.stacks import Empirical
+from smtail.extremes.batches import Empirical
 from smtail.forecasting.daily import Days, Histories, daily_risk, implausible_days
 from smtail.forecasting.engine import Engine
 from smtail.forecasting.paths import Shocks

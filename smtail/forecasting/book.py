@@ -1,22 +1,27 @@
 """Forecasts for many series, on local cores or on a cluster."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from smtail._core.errors import DataWarning, InputError, warn
-from smtail._core.parallel import parallel_map
+from smtail._core.parallel import parallel_map, progress_bar
+from smtail._core.source import SourceRecord
+from smtail._core.typing import Seed
 from smtail._core.validation import as_series, check_time_order, counted, label, refuse_infinite
-from smtail.forecasting.result import Forecast
+from smtail.forecasting.result import Forecast, extended
 from smtail.forecasting.series import check_not_prices
 
+if TYPE_CHECKING:
+    from smtail.backtesting import BookBacktest
 
-class Book(Mapping[Any, Forecast]):
+
+class Book(Mapping[Hashable, Forecast]):
     """A `Forecast` for each column of a DataFrame, by name.
 
     Attributes
@@ -25,7 +30,10 @@ class Book(Mapping[Any, Forecast]):
         For each column that has no forecast, the reason.
     """
 
-    def __init__(self, outcomes: Mapping[Any, Forecast | str]) -> None:
+    _source: SourceRecord | None = None
+
+    def __init__(self, outcomes: Mapping[Hashable, Forecast | str], source: SourceRecord | None = None) -> None:
+        self._source = source
         self._forecasts = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, Forecast)}
         self.errors = {name: outcome for name, outcome in outcomes.items() if isinstance(outcome, str)}
         listed = " ".join(f"{name}: {reason}" for name, reason in list(self.errors.items())[:3])
@@ -33,15 +41,15 @@ class Book(Mapping[Any, Forecast]):
             raise InputError(f"No series could be forecast. {listed}")
         if self.errors:
             warn(DataWarning(f"{len(self.errors)} of {len(outcomes)} series have no forecast; see .errors. {listed}"))
-        if doubtful := [str(name) for name, forecast in self.items() if forecast._doubts()]:
-            warn(DataWarning(f"{len(doubtful)} series need a look; see the .notes of {', '.join(doubtful[:10])}."))
+        if flagged := [str(name) for name, forecast in self.items() if forecast.warnings]:
+            warn(DataWarning(f"{len(flagged)} series need a look; see the .notes of {', '.join(flagged[:10])}."))
 
-    def __getitem__(self, name: Any) -> Forecast:
+    def __getitem__(self, name: Hashable) -> Forecast:
         if name in self.errors:
             raise KeyError(f"{name} has no forecast: {self.errors[name]}")
         return self._forecasts[name]
 
-    def __iter__(self) -> Iterator[Any]:
+    def __iter__(self) -> Iterator[Hashable]:
         return iter(self._forecasts)
 
     def __len__(self) -> int:
@@ -50,27 +58,65 @@ class Book(Mapping[Any, Forecast]):
     def __repr__(self) -> str:
         return f"Book of {len(self)} forecasts, with {counted(len(self.errors), 'error')}\n{self.next}"
 
-    def _gathered(self, table: str, axis: int) -> pd.DataFrame:
+    def _gathered(self, tables: list[pd.DataFrame], axis: Literal[0, 1]) -> pd.DataFrame:
         # Columns of several levels, such as (field, ticker), keep them.
         keys = pd.Index(list(self))
         names = [None] * (keys.nlevels - 1) + ["series"]
-        tables = [getattr(forecast, table) for forecast in self.values()]
         return pd.concat(tables, keys=keys, names=names, axis=axis, sort=axis == 1)
 
     @property
     def var(self) -> pd.DataFrame:
         """Value at risk by date, with columns (series, level). NaN where a market has no forecast."""
-        return self._gathered("var", axis=1)
+        return self._gathered([forecast.var for forecast in self.values()], axis=1)
 
     @property
     def es(self) -> pd.DataFrame:
         """Expected shortfall, laid out like `var`."""
-        return self._gathered("es", axis=1)
+        return self._gathered([forecast.es for forecast in self.values()], axis=1)
 
     @property
     def next(self) -> pd.DataFrame:
         """VaR and ES for the day after each series ends, with rows (series, level)."""
-        return self._gathered("next", axis=0)
+        return self._gathered([forecast.next for forecast in self.values()], axis=0)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Every series' `Forecast.to_frame`, with rows (series, date)."""
+        return self._gathered([forecast.to_frame().rename_axis("date") for forecast in self.values()], axis=0)
+
+    def backtest(
+        self, *, significance: float = 0.05, simulations: int | None = None, rng: Seed = 0, progress: bool | None = None
+    ) -> "BookBacktest":
+        """Backtest every series. One that cannot be tested is named in the result's ``errors``.
+
+        Parameters
+        ----------
+        significance, simulations, rng
+            As in :func:`smtail.backtest`.
+        progress : bool, optional
+            Whether to show a progress bar; by default only on a terminal or in a notebook.
+
+        Returns
+        -------
+        BookBacktest
+        """
+        from smtail.backtesting import BookBacktest
+        from smtail.backtesting.stattests.battery import Options
+
+        Options.checked(significance, "normal", simulations, rng)
+        if len({str(name) for name in (*self, *self.errors)}) < len(self) + len(self.errors):
+            raise InputError("Two series have names that print alike, such as 1 and '1'. Rename one.")
+        results, errors = {}, {str(name): reason for name, reason in self.errors.items()}
+        with progress_bar(len(self), "Backtesting", progress) as advance:
+            for name, forecast in self.items():
+                try:
+                    results[str(name)] = forecast.backtest(significance=significance, simulations=simulations, rng=rng)
+                except InputError as error:
+                    errors[str(name)] = str(error)
+                advance(1)
+        if not results:
+            reasons = " ".join(f"{name}: {reason}" for name, reason in errors.items())
+            raise InputError(f"No series could be tested. {reasons}")
+        return BookBacktest(results, errors, self._source)
 
     def update(
         self,
@@ -87,7 +133,7 @@ class Book(Mapping[Any, Forecast]):
         if odd := {*self} - {*new_returns} | {*new_returns} - {*self, *self.errors}:
             raise InputError(f"new_returns must have the book's columns, but they differ in {sorted(map(str, odd))}.")
         jobs = {name: (forecast, new_returns[name].dropna(), "raise", False) for name, forecast in self.items()}
-        return Book(self.errors | run_each(Forecast._extended, jobs, n_jobs, scheduler, progress))
+        return Book(self.errors | run_each(extended, jobs, n_jobs, scheduler, progress))
 
 
 def check_table(table: pd.DataFrame, name: str) -> None:
@@ -122,11 +168,11 @@ def _cluster(address: str) -> Iterator[None]:
 
 def run_each(
     function: Callable[..., Forecast],
-    jobs: Mapping[Any, tuple[Any, ...]],
+    jobs: Mapping[Hashable, tuple[Any, ...]],
     n_jobs: int | None,
     scheduler: str | None,
     progress: bool | None,
-) -> dict[Any, Forecast | str]:
+) -> dict[Hashable, Forecast | str]:
     """Each job's forecast, or the message of the error that it raised."""
     with ExitStack() as stack:
         if scheduler is not None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from smtail._core.plausibility import SampleScale, find_faults
 from smtail._core.typing import BoolArray, FloatArray, IntArray
-from smtail.extremes.stacks import Empirical, Stack
+from smtail.extremes.batches import Batch, Empirical
 from smtail.forecasting.paths import Paths, Shocks
 from smtail.forecasting.settings import Settings
 from smtail.forecasting.tails import CheckedTails
@@ -19,7 +19,7 @@ class DailyLaws(NamedTuple):
     On the ``replaced`` days it is a draw from ``historical``, which has a row for each of them.
     """
 
-    laws: Stack
+    laws: Batch
     rows: IntArray
     loc: FloatArray
     scale: FloatArray

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from smtail._core.errors import FitError
 from smtail._core.typing import BoolArray, FloatArray, IntArray
-from smtail.extremes.stacks import Empirical
+from smtail.extremes.batches import Empirical
 from smtail.forecasting.daily import (
     DailyLaws,
     Days,
@@ -189,7 +189,7 @@ class Engine:
         if implausible.any():
             replaced = np.flatnonzero(implausible)
             risk = with_historical_simulation(settings, risk, days, replaced)
-            volatility[replaced] = [histories[day].std() for day in replaced]
+            volatility[replaced] = [histories[day].std() for day in replaced.tolist()]
 
         flags = {
             "implausible": implausible,

@@ -9,7 +9,7 @@ import pandas as pd
 
 from smtail._core.errors import InputError, SmtailWarning, SupportError
 from smtail._core.typing import IntArray
-from smtail.extremes.stacks import Empirical, Listed, peaks
+from smtail.extremes.batches import Empirical, Listed, peaks
 from smtail.forecasting.tails import FittedTails
 from smtail.models import GPD, ExponentiatedGPD
 from smtail.models.base import TailModel
@@ -51,7 +51,7 @@ def fit_model(model: Callable[..., Any], over_threshold: bool, sample: Empirical
                 laws.append(result.dist)
                 named = zip(result.model.param_names, result.params, strict=True)
                 rows.append({f"tail_{name}": value for name, value in named} | {"tail_llf": result.llf})
-    params = {name: column.to_numpy() for name, column in pd.DataFrame(rows).items()}
+    params = {str(name): column.to_numpy() for name, column in pd.DataFrame(rows).items()}
     if top is None:
         return FittedTails(Listed(laws), params)
     return FittedTails(top.under(Listed(laws)), {"threshold": top.threshold, **params})

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from smtail._core.typing import FloatArray, IntArray
-from smtail.extremes.stacks import Empirical, Stack
+from smtail.extremes.batches import Batch, Empirical
 from smtail.forecasting.settings import Settings
 from smtail.forecasting.tails import ESTIMATORS
 
@@ -14,9 +14,9 @@ from smtail.forecasting.tails import ESTIMATORS
 class Shocks:
     """The standardised return of each row. A peaks-over-threshold loss tail gets a GPD on the side of gains too."""
 
-    def __init__(self, settings: Settings, sample: Empirical, losses: Stack) -> None:
+    def __init__(self, settings: Settings, sample: Empirical, losses: Batch) -> None:
         self.losses = losses
-        self.gains: list[Stack] = []
+        self.gains: list[Batch] = []
         if settings.over_threshold:
             mirrored = Empirical.of(-sample.values)
             fitted = ESTIMATORS["gpd"](mirrored, settings.counts(sample.size)).checked(mirrored, settings.levels)

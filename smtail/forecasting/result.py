@@ -1,6 +1,7 @@
 """A finished forecast."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,23 +17,33 @@ from smtail._core.errors import (
     warn,
 )
 from smtail._core.limits import MOST_REPLICATES
+from smtail._core.notes import as_notes
 from smtail._core.parallel import progress_bar
-from smtail._core.typing import FloatArray, IntArray, Seed
+from smtail._core.source import SourceRecord
+from smtail._core.typing import FloatArray, IntArray, JsonObject, Missing, Seed, SeriesLike
 from smtail._core.validation import check_time_order, counted, fraction, label, whole
 from smtail.forecasting.bands import next_draws
 from smtail.forecasting.engine import STATUSES, Engine, Run
 from smtail.forecasting.series import HALT_DAYS, check_continues, clean_returns
-from smtail.forecasting.settings import Settings
+from smtail.forecasting.settings import Settings, rival_settings
 
 if TYPE_CHECKING:
-    from smtail.backtesting import Backtest
+    from smtail.backtesting import Backtest, Comparison
 
-_DOUBTS = {
+_WARNINGS = {
     "halt": (DataWarning, f"fell in a trading halt ({HALT_DAYS} or more identical returns) and kept the last good fit"),
     "filter_failed": (ConvergenceWarning, "kept the last good filter parameters, because the fit did not converge"),
     "tail_failed": (ConvergenceWarning, "kept the last good tail, because it could not be fitted"),
     "implausible": (ImplausibleRiskWarning, "fell back on historical simulation, because the model's was implausible"),
 }
+
+
+class Origin(NamedTuple):
+    """What the file reader knew of the returns."""
+
+    unit: str | None = None
+    warnings: Sequence[str] = ()
+    source: SourceRecord | None = None
 
 
 class Forecast:
@@ -42,10 +53,18 @@ class Forecast:
     VaR and ES are positive losses in the units of the returns. Each attribute is a fresh copy.
     """
 
+    _origin = Origin()
+
     def __init__(
-        self, settings: Settings, returns: pd.Series, notes: list[str], earlier: Run, progress: bool | None
+        self,
+        settings: Settings,
+        returns: pd.Series,
+        notes: list[str],
+        earlier: Run,
+        progress: bool | None,
+        origin: Origin = _origin,
     ) -> None:
-        self._settings, self._returns, self._input_notes = settings, returns, notes
+        self._settings, self._returns, self._input_notes, self._origin = settings, returns, notes, origin
         engine = self._engine()
         slow = settings.batch < 512
         show = progress if progress is not None or slow else False
@@ -69,7 +88,7 @@ class Forecast:
         return pd.DataFrame(values, index=self._dates, columns=pd.Index(self.levels, name="level"))
 
     @property
-    def name(self) -> Any:
+    def name(self) -> Hashable:
         """The name of the series."""
         return self._returns.name
 
@@ -84,7 +103,7 @@ class Forecast:
         return self._settings.horizon
 
     @property
-    def settings(self) -> dict[str, Any]:
+    def settings(self) -> JsonObject:
         """The settings used, as plain values."""
         return self._settings.as_dict()
 
@@ -127,25 +146,27 @@ class Forecast:
         columns = {name: self._joined([segment.fits[name] for segment in segments]) for name in segments[0].fits}
         return pd.DataFrame(columns | {"status": np.take(STATUSES, self._by_day("status"))}, index=self._dates)
 
-    def _doubts(self) -> list[SmtailWarning]:
-        doubts: list[SmtailWarning] = []
+    @property
+    def warnings(self) -> list[SmtailWarning]:
+        """The warnings that the forecast gave. Their texts are among the `notes`."""
+        found: list[SmtailWarning] = []
         status, tomorrow = self._by_day("status"), STATUSES[self._run.segments[-1].status[-1]]
-        for name, (category, what) in _DOUBTS.items():
+        for name, (category, what) in _WARNINGS.items():
             flagged = status.index[status.to_numpy() == STATUSES.index(name)]
             if len(flagged):
-                doubts.append(category(f"{counted(len(flagged), 'forecast')}, from {label(flagged[0])} on, {what}."))
+                found.append(category(f"{counted(len(flagged), 'forecast')}, from {label(flagged[0])} on, {what}."))
             if tomorrow == name:
-                doubts.append(category(f"The forecast for the day after the data {what}."))
+                found.append(category(f"The forecast for the day after the data {what}."))
         if late := self._run.segments[0].first - self._settings.window:
-            doubts.append(DataWarning(f"Forecasts start {counted(late, 'day')} late: no earlier window had a fit."))
+            found.append(DataWarning(f"Forecasts start {counted(late, 'day')} late: no earlier window had a fit."))
         if infinite := int(np.isinf(self.es.to_numpy()).any(axis=1).sum()):
-            doubts.append(DataWarning(f"ES is infinite on {counted(infinite, 'day')}: the fitted tail has no mean."))
-        return doubts
+            found.append(DataWarning(f"ES is infinite on {counted(infinite, 'day')}: the fitted tail has no mean."))
+        return found
 
     @property
     def notes(self) -> list[str]:
         """Sentences on rows left out and on forecasts that do not rest on a fresh fit."""
-        return [*self._input_notes, *map(str, self._doubts())]
+        return [*self._input_notes, *as_notes(self.warnings, "warning")]
 
     def to_frame(self) -> pd.DataFrame:
         """One flat table: P&L, VaR and ES by level, PIT and status."""
@@ -162,17 +183,66 @@ class Forecast:
             losses[mine] = segments[at].daily.isf(days[mine] - segments[at].first, q[mine])
         return losses
 
-    def backtest(self, **options: Any) -> "Backtest":
-        """Backtest these forecasts, over periods that do not overlap. Options go to `smtail.backtest`."""
+    def _comparison(self, significance: float, rng: Seed) -> "Comparison":
+        from smtail.backtesting import compare_forecasts
+
+        forecasts = {f"This model ({self.settings['vol']}, {self.settings['tail']})": self}
+        for name, settings in rival_settings(self._settings).items():
+            forecasts[name] = Forecast(settings, self._returns, [], Run(), None)
+            for warning in forecasts[name].warnings:
+                warn(warning)
+        return compare_forecasts(forecasts, significance=significance, rng=rng)
+
+    def _source(self, tested: int) -> SourceRecord | None:
+        """The file's record, with a reason for each of its rows that is not tested."""
+        source = self._origin.source
+        if source is None:
+            return None
+        without = source["rows_read"] - sum(source["set_aside"].values()) - len(self._returns)
+        aside = {"without a return": without, "in the first window, or between periods": len(self._returns) - tested}
+        return {**source, "set_aside": source["set_aside"] | aside}
+
+    def backtest(
+        self,
+        *,
+        name: str | None = None,
+        compare: bool = False,
+        significance: float = 0.05,
+        simulations: int | None = None,
+        rng: Seed = 0,
+        **options: Any,
+    ) -> "Backtest":
+        """Backtest these forecasts, over periods that do not overlap.
+
+        Parameters
+        ----------
+        name : str, optional
+            What the report calls the series. By default it is the series' own name.
+        compare : bool
+            Also rank the model against the five methods of :func:`smtail.forecasting.benchmark_forecasts`.
+        significance, simulations, rng, **options
+            As in :func:`smtail.backtest`.
+
+        Returns
+        -------
+        Backtest
+        """
         from smtail.backtesting import backtest
         from smtail.backtesting.context import ForecastContext
 
         if not len(self._dates):
             raise InputError("There is nothing to backtest: the window takes up all the data. Use a shorter window.")
-        name = "returns" if self.name is None else str(self.name)
-        context = ForecastContext(name, self.settings, self.notes, tomorrow=self.next, horizon=self.horizon)
-        pnl, var, es, pit, volatility = (
-            table.iloc[:: self.horizon] for table in (self.pnl, self.var, self.es, self.pit, self.volatility)
+        pnl, pit, volatility = (each.iloc[:: self.horizon] for each in (self.pnl, self.pit, self.volatility))
+        var, es = self.var.iloc[:: self.horizon], self.es.iloc[:: self.horizon]
+        context = ForecastContext(
+            name or ("returns" if self.name is None else str(self.name)),
+            self.settings,
+            [*self._input_notes, *self._origin.warnings, *as_notes(self.warnings, "warning")],
+            tomorrow=self.next,
+            horizon=self.horizon,
+            unit=self._origin.unit,
+            source=self._source(len(pnl)),
+            comparison=self._comparison(significance, rng) if compare else None,
         )
         return backtest(
             pnl,
@@ -182,41 +252,21 @@ class Forecast:
             volatility=volatility,
             loss_quantile=self._loss_quantile,
             context=context,
+            significance=significance,
+            simulations=simulations,
+            rng=rng,
             **options,
         )
 
-    def update(self, new_returns: Any, *, missing: str = "raise", progress: bool | None = None) -> "Forecast":
+    def update(
+        self, new_returns: SeriesLike | float, *, missing: Missing = "raise", progress: bool | None = None
+    ) -> "Forecast":
         """A forecast extended by the returns that follow the data. It equals a full run, and this one is unchanged."""
-        extended = self._extended(new_returns, missing, progress)
-        known = set(self.notes)
-        for doubt in extended._doubts():
-            if str(doubt) not in known:
-                warn(doubt)
-        return extended
-
-    def _extended(self, new_returns: Any, missing: str, progress: bool | None) -> "Forecast":
-        old = self._returns
-        unlabelled = not isinstance(new_returns, pd.Series | pd.DataFrame)
-        if unlabelled and not pd.api.types.is_integer_dtype(old.index):
-            raise InputError("new_returns needs dates, as the forecast has them. Pass a pandas Series.")
-        new, notes = clean_returns(np.atleast_1d(new_returns) if unlabelled else new_returns, "drop", "new_returns")
-        if notes and missing != "drop":
-            raise InputError('new_returns has missing values (NaN). Fill them, or pass missing="drop".')
-        check_continues(old.to_numpy(), new.to_numpy())
-        if unlabelled:
-            new.index = new.index + old.index[-1] + 1
-        try:
-            overlaps = len(new) and not new.index[0] > old.index[-1]
-        except TypeError as error:
-            raise InputError(f"new_returns is not labelled like the forecast's data: {error}") from error
-        if overlaps:
-            raise InputError(
-                f"new_returns starts on {label(new.index[0])}, but the data run to {label(old.index[-1])}. Pass only "
-                "later dates, or run forecast again to revise history."
-            )
-        returns = pd.concat([old, new.rename(old.name)]).rename_axis(old.index.name) if len(new) else old
-        check_time_order(returns.index, "new_returns")
-        return Forecast(self._settings, returns, [*self._input_notes, *notes], self._run, progress)
+        longer, known = extended(self, new_returns, missing, progress), set(self.notes)
+        for warning in longer.warnings:
+            if str(warning) not in known:
+                warn(warning)
+        return longer
 
     def next_interval(
         self,
@@ -247,3 +297,32 @@ class Forecast:
         span = f"{label(dates[0])} to {label(dates[-1])}" if len(dates) else "none yet"
         head = f"Forecast: {used['vol']} filter, {used['tail']} tail, {counted(len(dates), period)} ({span})"
         return "\n".join([head, f"Next {counted(self.horizon, period)}:", self.next.to_string(), *self.notes])
+
+
+def extended(forecast: Forecast, new_returns: Any, missing: Missing, progress: bool | None) -> Forecast:
+    """What `Forecast.update` gives, without its warnings."""
+    old = forecast._returns
+    unlabelled = not isinstance(new_returns, pd.Series | pd.DataFrame)
+    if unlabelled and not pd.api.types.is_integer_dtype(old.index):
+        raise InputError("new_returns needs dates, as the forecast has them. Pass a pandas Series.")
+    new, notes = clean_returns(np.atleast_1d(new_returns) if unlabelled else new_returns, "drop", "new_returns")
+    if notes and missing != "drop":
+        raise InputError('new_returns has missing values (NaN). Fill them, or pass missing="drop".')
+    check_continues(old.to_numpy(), new.to_numpy())
+    if unlabelled:
+        new.index = new.index + old.index[-1] + 1
+    try:
+        overlaps = len(new) and not new.index[0] > old.index[-1]
+    except TypeError as error:
+        raise InputError(f"new_returns is not labelled like the forecast's data: {error}") from error
+    if overlaps:
+        raise InputError(
+            f"new_returns starts on {label(new.index[0])}, but the data run to {label(old.index[-1])}. Pass only "
+            "later dates, or run forecast again to revise history."
+        )
+    new.name = old.name
+    returns = pd.concat([old, new]).rename_axis(old.index.name) if len(new) else old
+    check_time_order(returns.index, "new_returns")
+    # The file's record does not cover the new returns.
+    origin = forecast._origin._replace(source=None)
+    return Forecast(forecast._settings, returns, [*forecast._input_notes, *notes], forecast._run, progress, origin)

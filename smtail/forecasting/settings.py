@@ -13,8 +13,8 @@ from smtail._core.limits import LONGEST_HORIZON, MOST_PATH_DAYS, MOST_ROWS, MOST
 from smtail._core.seeds import as_generator, fixed_seed
 from smtail._core.typing import FloatArray, IntArray
 from smtail._core.validation import check_levels, choice, exceedance_count, whole
+from smtail.extremes.batches import Empirical, Listed
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES
-from smtail.extremes.stacks import Empirical, Listed
 from smtail.forecasting.tails import ESTIMATORS, OVER_THRESHOLD, CheckedTails, FittedTails
 from smtail.volatility.compiled_filter import DISTS, MEANS, VOLS, CompiledFilter
 from smtail.volatility.filter import Filter
@@ -26,6 +26,15 @@ _LIMITS = {
     "simulations": (1000, MOST_SIMULATIONS),
 }
 _FEW_EXCEEDANCES = 20
+SIMULATIONS = 10_000
+# The standard methods, as arguments of `forecast`.
+RIVALS: dict[str, dict[str, Any]] = {
+    "Historical simulation": {"mean": "zero", "vol": "none", "tail": "empirical", "window": 250, "refit": 1},
+    "RiskMetrics": {"mean": "zero", "vol": "ewma", "tail": "normal", "scaling": "sqrt"},
+    "GARCH-normal": {"vol": "garch", "tail": "normal"},
+    "GARCH-t": {"vol": "garch", "dist": "t", "tail": "model"},
+    "Filtered historical simulation": {"vol": "garch", "tail": "empirical"},
+}
 
 
 def _is_arch_distribution(value: Any) -> bool:
@@ -163,3 +172,13 @@ class Settings:
             inner = getattr(values[name], "func", values[name])
             values[name] = getattr(inner, "__name__", None) or str(inner)
         return values | {"levels": list(self.levels)}
+
+
+def rival_settings(ours: Settings) -> dict[str, Settings]:
+    """The standard methods, for the same levels, window, refits, position and horizon."""
+    shared = {name: getattr(ours, name) for name in ("levels", "window", "refit", "position", "horizon")}
+    rest = {"expanding": False, "mean": "constant", "dist": "normal", "exceedances": 0.1, "scaling": "simulation"}
+    return {
+        name: Settings.checked(0, **(shared | rest | method), simulations=SIMULATIONS)
+        for name, method in RIVALS.items()
+    }

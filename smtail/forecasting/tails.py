@@ -13,8 +13,8 @@ from smtail._core.typing import BoolArray, FloatArray, IntArray
 from smtail.distributions import GPD, BurrXPareto, Normal, StudentT
 from smtail.distributions.exponentiated_gpd import match_log_moments
 from smtail.distributions.parameters import unchecked
+from smtail.extremes.batches import Batch, Empirical, Parametric, peaks
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES, fit_gpd
-from smtail.extremes.stacks import Empirical, Parametric, Stack, peaks
 
 # The shape of a typical filtered daily return, and the number of exceedances that this knowledge is taken to be worth.
 _USUAL_XI, _PRIOR_WEIGHT = 0.08, 100
@@ -23,7 +23,7 @@ _USUAL_XI, _PRIOR_WEIGHT = 0.08, 100
 class FittedTails(NamedTuple):
     """A law for each row of a sample, and its parameters, which are NaN where the fit failed."""
 
-    laws: Stack
+    laws: Batch
     params: dict[str, FloatArray]
 
     def checked(self, sample: Empirical, levels: Sequence[float]) -> "CheckedTails":
@@ -41,7 +41,7 @@ class CheckedTails(NamedTuple):
     """Standardised losses with their fitted laws, and the VaR and ES of those by row and level."""
 
     sample: Empirical
-    laws: Stack
+    laws: Batch
     params: dict[str, FloatArray]
     var: FloatArray
     es: FloatArray

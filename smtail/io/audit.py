@@ -1,8 +1,8 @@
 """The record of how a file was read."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+from dataclasses import dataclass, field
 
+from smtail._core.source import SourceRecord
 from smtail._core.validation import counted
 
 
@@ -30,9 +30,11 @@ class Audit:
     set_aside: dict[str, int]
     notes: list[str]
 
-    def audit(self) -> dict[str, Any]:
+    def audit(self) -> SourceRecord:
         """The five fields above, as plain values."""
-        return {each.name: getattr(self, each.name) for each in fields(Audit)}
+        return SourceRecord(
+            name=self.name, sha256=self.sha256, rows_read=self.rows_read, set_aside=self.set_aside, notes=self.notes
+        )
 
     def account(self) -> str:
         """One sentence on the rows read and set aside."""

@@ -1,5 +1,7 @@
 """Which column holds the series, and whether it is prices, returns or losses."""
 
+from typing import Literal, TypeAlias, get_args
+
 import numpy as np
 import pandas as pd
 
@@ -9,7 +11,8 @@ from smtail.io import names
 from smtail.io.audit import Log
 from smtail.io.table import Table, listed
 
-KINDS = ("prices", "returns", "losses")
+Kind: TypeAlias = Literal["prices", "returns", "losses"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _KIND_CURE = 'Set kind= (--kind) to "prices", "returns" or "losses".'
 _FEWEST_TO_JUDGE = 20
@@ -24,7 +27,7 @@ def _counts_rows(values: pd.Series) -> bool:
 def series_columns(table: Table) -> list[str]:
     """The columns that may be series in their own right. Of a quote's open, high, low and close, only the best is."""
     frame = table.frame
-    numeric = [c for c in frame if c in table.faults or frame[c].dtype.kind == "f"]
+    numeric = [c for c in frame.columns if c in table.faults or frame[c].dtype.kind == "f"]
     columns = [c for c in numeric if not names.is_side_column(c) and not _counts_rows(frame[c])] or numeric
     best = max(map(names.price_rank, columns), default=0)
     if best and any(map(names.is_range, columns)):

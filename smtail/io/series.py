@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import DataWarning, InputError, warn
-from smtail._core.typing import BoolArray, IntArray
+from smtail._core.source import ReadSeries
+from smtail._core.typing import BoolArray, IntArray, Missing
 from smtail._core.validation import choice, counted, label, refuse_constant
-from smtail.io import doubts, names
+from smtail.io import checks, names
 from smtail.io.audit import Audit, Log
-from smtail.io.meaning import KINDS, choose_column, decide_kind, series_columns
+from smtail.io.meaning import KINDS, Kind, choose_column, decide_kind, series_columns
 from smtail.io.source import Source
 from smtail.io.table import Table, read_table
 
@@ -20,7 +21,7 @@ _LONGEST_CLOSURE = 10
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SeriesData(Audit):
+class SeriesData(Audit, ReadSeries):
     """One series from a file, oldest first, with the record of how it was read.
 
     Attributes
@@ -33,8 +34,6 @@ class SeriesData(Audit):
         What the column held.
     unit : str
         A phrase for reports, such as "log return".
-    doubts : list of str
-        The notes that were also issued as warnings.
     """
 
     returns: pd.Series
@@ -44,9 +43,9 @@ class SeriesData(Audit):
     doubts: list[str]
 
     @property
-    def losses(self) -> pd.Series:
-        """The negated returns."""
-        return 0.0 - self.returns
+    def warnings(self) -> list[str]:
+        """The notes that were also issued as warnings."""
+        return self.doubts
 
     def __repr__(self) -> str:
         return "\n".join([self.account(), *self.notes, repr(self.losses if self.kind == "losses" else self.returns)])
@@ -137,7 +136,7 @@ def _price_returns(table: Table, rows: IntArray, prices: pd.Series, changes: boo
     return np.log(prices).diff().iloc[1:]
 
 
-def check_options(kind: str | None, changes: bool, missing: str) -> str | None:
+def check_options(kind: Kind | None, changes: bool, missing: Missing) -> Kind | None:
     """The kind that the options ask for, if any."""
     choice(missing, "missing (--missing)", ("raise", "drop"))
     if kind is not None:
@@ -147,7 +146,9 @@ def check_options(kind: str | None, changes: bool, missing: str) -> str | None:
     return "prices" if changes else kind
 
 
-def extract(table: Table, column: str, kind: str | None, changes: bool, missing: str, peers: list[str]) -> SeriesData:
+def extract(
+    table: Table, column: str, kind: str | None, changes: bool, missing: Missing, peers: list[str]
+) -> SeriesData:
     """One column as a series. ``peers`` are the table's `series_columns`."""
     log = Log(list(table.notes), dict(table.set_aside))
     values = table.numbers(column).to_numpy()
@@ -181,9 +182,9 @@ def extract(table: Table, column: str, kind: str | None, changes: bool, missing:
         returns, unit = _price_returns(table, rows, series, changes, log), "price change" if changes else "log return"
     else:
         returns, unit = series if kind == "returns" else 0.0 - series, "units of the file"
-    found = [] if kind == "losses" else doubts.stale_runs(returns) + doubts.calendar_gaps(series)
+    found = [] if kind == "losses" else checks.stale_runs(returns) + checks.calendar_gaps(series)
     if unit == "log return":
-        found += doubts.likely_splits(returns)
+        found += checks.likely_splits(returns)
     return SeriesData(
         table.name, table.sha256, table.rows_read, log.set_aside, log.notes + found, returns, column, kind, unit, found
     )
@@ -193,9 +194,9 @@ def read_series(
     source: Source | Table,
     *,
     column: str | None = None,
-    kind: str | None = None,
+    kind: Kind | None = None,
     changes: bool = False,
-    missing: str = "raise",
+    missing: Missing = "raise",
     **options: Any,
 ) -> SeriesData:
     """Read one series of prices, returns or losses.
@@ -225,8 +226,8 @@ def read_series(
     data = extract(table, chosen, kind, changes, missing, series_columns(table))
     if column is None and len(table.frame.columns) > 1 + (table.date_column is not None):
         data.notes.insert(len(table.notes), f"Used column {chosen!r}; column= (--column) picks another.")
-    for doubt in data.doubts:
-        warn(DataWarning(doubt))
+    for sentence in data.warnings:
+        warn(DataWarning(sentence))
     return data
 
 

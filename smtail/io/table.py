@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
+from smtail._core.source import ReadTable
 from smtail._core.typing import BoolArray, IntArray
 from smtail._core.validation import choice, whole
 from smtail.io import dates, names, numbers
@@ -21,7 +22,7 @@ from smtail.io.source import Source, decode, decompress, load
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Table(Audit):
+class Table(Audit, ReadTable):
     """A file's table, with the record of how it was read.
 
     Attributes
@@ -194,7 +195,7 @@ def read_table(
     marks = {column: decimal or numbers.evident_mark(layout.columns[column]) for column in numeric}
     shown = set(marks.values()) - {None}
     file_mark = shown.pop() if len(shown) == 1 else None
-    typed = {}
+    typed: dict[str, np.ndarray | pd.Series] = {}
     for column, cells in layout.columns.items():
         if column == date_column:
             typed[column] = dates.parse_dates(cells, column, layout.lines, dayfirst, log)

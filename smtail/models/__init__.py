@@ -14,7 +14,10 @@ from smtail.models.composites import (
     TwoTailedGPD,
     WeibullInverseWeibull,
 )
-from smtail.models.pairwise import likelihood_ratio_test, vuong_test
+from smtail.models.inference.fit_report import FitReport, fit_report
+from smtail.models.inference.pairwise import likelihood_ratio_test, vuong_test
+from smtail.models.inference.ranking import compare
+from smtail.models.inference.simulation import monte_carlo
 from smtail.models.pareto import (
     BetaPareto,
     BurrXPareto,
@@ -25,8 +28,6 @@ from smtail.models.pareto import (
     WeibullPareto,
 )
 from smtail.models.peaks import GPD, ExponentiatedGPD
-from smtail.models.ranking import compare
-from smtail.models.simulation import monte_carlo
 from smtail.models.standard import InverseGamma, Normal, StudentT, Weibull
 
 __all__ = [
@@ -39,6 +40,7 @@ __all__ = [
     "ExponentiatedGPD",
     "ExponentiatedInverseGammaPareto",
     "ExponentiatedPareto",
+    "FitReport",
     "InverseGamma",
     "InverseGammaPareto",
     "KumaraswamyPareto",
@@ -56,6 +58,7 @@ __all__ = [
     "WeibullInverseWeibull",
     "WeibullPareto",
     "compare",
+    "fit_report",
     "likelihood_ratio_test",
     "monte_carlo",
     "vuong_test",

@@ -1,6 +1,7 @@
 """The statsmodels base class of every model."""
 
-from typing import Any, ClassVar, Self
+from collections.abc import Mapping
+from typing import Any, ClassVar, Literal, Self, cast, get_args
 
 import numpy as np
 import pandas as pd
@@ -17,20 +18,21 @@ from smtail._core.errors import (
 )
 from smtail._core.limits import MOST_ITERATIONS, MOST_LAGS
 from smtail._core.newton import derivatives
-from smtail._core.typing import FloatArray, Numeric
+from smtail._core.typing import BoolArray, FloatArray, Missing, Numeric, ParamsLike, Regressors, SeriesLike, Values
 from smtail._core.validation import choice, counted, first_at, refuse_constant, whole
-from smtail.distributions import Law
-from smtail.models import doubts
-from smtail.models.coordinates import Params
+from smtail.distributions import Distribution
+from smtail.models.estimation.coordinates import Params
+from smtail.models.estimation.problem import Problem, jacobian
 from smtail.models.family import Family
+from smtail.models.inference import fit_warnings
 from smtail.models.observations import Observations, observe
-from smtail.models.problem import Problem, jacobian
 from smtail.models.regression import Design, constant_position, new_rows
-from smtail.models.results import METHODS, TailResults, TailResultsWrapper
+from smtail.models.results import METHODS, Estimator, Prediction, TailResults, TailResultsWrapper
 
 # statsmodels passes these on when it refits. They all mean maximum likelihood, which has one optimiser here.
-_OPTIMISERS = ("newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize")
-_COVARIANCES = ("nonrobust", "HC0", "HAC", "cluster")
+Optimiser = Literal["newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize"]
+Covariance = Literal["nonrobust", "HC0", "HAC", "cluster"]
+_COVARIANCES: tuple[Covariance, ...] = get_args(Covariance)
 _ORDINARY_LEVELS = (0.95, 0.975, 0.99)
 
 
@@ -53,26 +55,26 @@ class TailModel(GenericLikelihoodModel):
     missing
         ``"drop"`` leaves out rows with NaN, which are otherwise an error.
     min_points
-        The fewest values on each side of a join: 10, or 5 in a sample of under 100.
+        The fewest values on each side of a threshold: 10, or 5 in a sample of under 100.
     """
 
     family: Family
     _fewest_below: ClassVar[int | None] = None
-    _methods: ClassVar[tuple[str, ...]] = ("mle", "ls", "wls")
+    _more_methods: ClassVar[tuple[Estimator, ...]] = ()
     _constants: tuple[int | None, int | None] = (None, None)
-    _data_doubts: tuple[SmtailWarning, ...] = ()
+    _data_warnings: tuple[SmtailWarning, ...] = ()
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: SeriesLike,
+        exog: Regressors = None,
         *,
-        exog_scale: Any = None,
-        truncation: Any = None,
-        censoring: Any = None,
-        missing: str = "raise",
+        exog_scale: Regressors = None,
+        truncation: float | SeriesLike | None = None,
+        censoring: float | SeriesLike | BoolArray | None = None,
+        missing: Missing = "raise",
         min_points: int | None = None,
-        **unknown: Any,
+        **unknown: object,
     ) -> None:
         if unknown:
             raise InputError(f"{type(self).__name__} has no option {next(iter(unknown))!r}. Check the spelling.")
@@ -94,7 +96,7 @@ class TailModel(GenericLikelihoodModel):
         self.param_names = self.data.xnames = list(self._problem.names)
         self.nparams = self.df_model = len(self.param_names)
         self.df_resid = len(data.y) - self.nparams
-        self._regressors = [[] if table is None else list(table) for table in (data.exog, data.exog_scale)]
+        self._regressors = [[] if table is None else list(table.columns) for table in (data.exog, data.exog_scale)]
         self._constants = (
             constant_position(exog, self._regressors[0], "exog"),
             constant_position(exog_scale, self._regressors[1], "exog_scale"),
@@ -109,7 +111,7 @@ class TailModel(GenericLikelihoodModel):
 
     def _check_size(self, data: Observations, what: str, coefficients: int = 0) -> None:
         exact, size = data.y[~data.censored], len(self.family.parameters) + coefficients
-        needed = max(size + 3, 5) + 2 * self._fewest[1] * len(self.family.joins)
+        needed = max(size + 3, 5) + 2 * self._fewest[1] * len(self.family.thresholds)
         if len(exact) < needed:
             raise InputError(
                 f"endog has too few {what}: {len(exact)}{' uncensored' * int(data.censored.any())}, where "
@@ -130,7 +132,13 @@ class TailModel(GenericLikelihoodModel):
             )
 
     @classmethod
-    def from_formula(cls, formula: str, data: Any, subset: Any = None, **options: Any) -> Self:
+    def from_formula(
+        cls,
+        formula: str,
+        data: pd.DataFrame | Mapping[str, SeriesLike],
+        subset: pd.Series | pd.Index | BoolArray | None = None,
+        **options: Any,
+    ) -> Self:
         """A model from a formula such as ``"loss ~ vix"``.
 
         ``exog_scale`` may be a formula's right-hand side, and ``truncation`` and ``censoring`` may name columns.
@@ -146,7 +154,7 @@ class TailModel(GenericLikelihoodModel):
             options["exog_scale"] = formulas[1].matrix()
         for name in ("truncation", "censoring"):
             if isinstance(options.get(name), str):
-                options[name] = frame[choice(options[name], name, list(frame))]
+                options[name] = frame[choice(options[name], name, list(frame.columns))]
         if "Intercept" not in (exog := terms.matrix()):
             raise InputError("The law's own location or scale is the intercept, so a formula cannot leave it out.")
         model = cls(endog, exog=exog, **options)
@@ -168,12 +176,34 @@ class TailModel(GenericLikelihoodModel):
     @property
     def problem(self) -> Problem:
         """The likelihood and its coordinates."""
-        self._need_data()
+        self.require_data()
         return self._problem
 
-    def _need_data(self) -> None:
+    def require_data(self) -> None:
+        """Raise if the data have been discarded."""
         if self._problem is None:
             raise InputError("This needs the data, which remove_data() has discarded. Fit the model again.")
+
+    @property
+    def has_data(self) -> bool:
+        """False once ``remove_data()`` has discarded them."""
+        return self._problem is not None
+
+    @property
+    def has_regressors(self) -> bool:
+        """Whether the distribution differs from row to row."""
+        return any(self._regressors)
+
+    @property
+    def observations(self) -> Observations:
+        """All the rows that were given, those below a threshold included."""
+        self.require_data()
+        return self._given
+
+    def resampled(self, rng: np.random.Generator) -> Self:
+        """The same model on rows drawn with replacement."""
+        size = len(self.observations.y)
+        return self._like(self.observations.take(rng.integers(size, size=size)))
 
     def _vector(self, params: Any, name: str = "params") -> FloatArray:
         if isinstance(params, dict | pd.Series) and set(params.keys()) == set(self.param_names):
@@ -188,15 +218,15 @@ class TailModel(GenericLikelihoodModel):
     def _named(self, params: Any) -> Params:
         return dict(zip(self.param_names, self._vector(params), strict=True))
 
-    def loglikeobs(self, params: Any) -> FloatArray:
+    def loglikeobs(self, params: ParamsLike) -> FloatArray:
         """Each observation's log-likelihood; -inf where the parameters give no law."""
         return self.problem.loglikeobs(self._named(params))
 
-    def nloglikeobs(self, params: Any) -> FloatArray:
+    def nloglikeobs(self, params: ParamsLike) -> FloatArray:
         """Each observation's negative log-likelihood."""
         return -self.loglikeobs(params)
 
-    def score_obs(self, params: Any) -> FloatArray:
+    def score_obs(self, params: ParamsLike) -> FloatArray:
         """Each observation's gradient of the log-likelihood."""
         problem = self.problem
         z = problem.to_coordinates(self._vector(params))
@@ -206,11 +236,11 @@ class TailModel(GenericLikelihoodModel):
 
         return jacobian(rows, z, problem.curvature(z).step / 10) @ problem.inverse_jacobian(z)
 
-    def score(self, params: Any) -> FloatArray:
+    def score(self, params: ParamsLike) -> FloatArray:
         """The gradient of the log-likelihood."""
         return self.score_obs(params).sum(axis=0)
 
-    def hessian(self, params: Any) -> FloatArray:
+    def hessian(self, params: ParamsLike) -> FloatArray:
         """The Hessian of the log-likelihood."""
         problem = self.problem
         z = problem.to_coordinates(self._vector(params))
@@ -221,9 +251,11 @@ class TailModel(GenericLikelihoodModel):
         bend = derivatives(lambda points, _: problem.to_vector(points) @ pull, z[None], moving[:1], step, moving)[1][0]
         return back.T @ (hessian - bend) @ back
 
-    def _design(self, exog: Any, exog_scale: Any, transform: bool = True) -> tuple[Design, pd.Index | None]:
+    def design_for(
+        self, exog: Regressors, exog_scale: Regressors, transform: bool = True
+    ) -> tuple[Design, pd.Index | None]:
         """The regressors of the rows to predict for, and their labels."""
-        if not any(self._regressors) and exog is not None and self._formulas[0] is None and np.ptp(np.asarray(exog)):
+        if not self.has_regressors and exog is not None and self._formulas[0] is None and np.ptp(np.asarray(exog)):
             raise InputError("exog was given, but this model was fitted without regressors.")
         given = [exog, exog if exog_scale is None and isinstance(exog, pd.DataFrame | dict) else exog_scale]
         formulas = self._formulas if transform else [None, None]
@@ -238,20 +270,24 @@ class TailModel(GenericLikelihoodModel):
             raise InputError("exog and exog_scale must have the same number of rows.")
         return Design.of(self.family, *tables), next(iter(indexes), None)
 
-    def get_distribution(self, params: Any, exog: Any = None, exog_scale: Any = None) -> Law:
+    def get_distribution(
+        self, params: ParamsLike, exog: Regressors = None, exog_scale: Regressors = None
+    ) -> Distribution:
         """The law at these parameters. With regressors it has one set of parameters per row, by default the data's."""
-        own = any(self._regressors) and exog is None and exog_scale is None
-        design = self.problem.design if own else self._design(exog, exog_scale)[0]
+        own = self.has_regressors and exog is None and exog_scale is None
+        design = self.problem.design if own else self.design_for(exog, exog_scale)[0]
         return design.law(self.family, self._named(params))
 
-    def predict(self, params: Any, exog: Any = None, which: str = "mean", level: float = 0.99) -> Numeric:
+    def predict(
+        self, params: ParamsLike, exog: Regressors = None, which: Prediction = "mean", level: float = 0.99
+    ) -> Values:
         """Each row's ``"mean"``, ``"median"``, or its ``"var"`` or ``"es"`` at ``level``."""
         law = self.get_distribution(params, exog)
         if choice(which, "which", ("mean", "median", "var", "es")) in ("var", "es"):
-            return self._risk(law, which, level)
+            return self.risk_measure(law, which, level)
         return getattr(law, which)()
 
-    def _risk(self, law: Law, measure: str, level: Numeric, nuisance: Numeric = None) -> Numeric:
+    def risk_measure(self, law: Distribution, measure: str, level: Numeric, nuisance: Numeric = None) -> Numeric:
         """VaR or ES of the losses when the fitted rows have this law."""
         return law.value_at_risk(level) if measure == "var" else law.expected_shortfall(level)
 
@@ -259,11 +295,11 @@ class TailModel(GenericLikelihoodModel):
         """The levels at which every fit's VaR and ES are checked."""
         return list(_ORDINARY_LEVELS)
 
-    def _as_losses(self, values: FloatArray) -> FloatArray:
+    def as_losses(self, values: FloatArray) -> FloatArray:
         """Values of ``endog`` on the scale of losses, on which the plausibility check judges proportion."""
         return values
 
-    def _nuisance(self) -> tuple[int, int] | None:
+    def exceedance_share(self) -> tuple[int, int] | None:
         """Successes and trials of a binomial share on which the risk measures also depend."""
         return None
 
@@ -271,14 +307,14 @@ class TailModel(GenericLikelihoodModel):
         """The rows whose values a parametric bootstrap draws anew."""
         return self._given
 
-    def _draw(self, params: FloatArray, rng: np.random.Generator) -> FloatArray:
+    def draw(self, params: FloatArray, rng: np.random.Generator) -> FloatArray:
         """A value for each of those rows, given its regressors and truncation."""
         data = self._drawn_rows()
         law = Design.of(self.family, data.exog, data.exog_scale).law(self.family, self._named(params))
         floor = -np.inf if data.truncation is None else data.truncation.to_numpy()
         return np.maximum(law.isf(rng.uniform(1e-16, 1, len(data.y)) * law.sf(floor)), floor)
 
-    def _on_draws(self, y: FloatArray) -> Self:
+    def on_draws(self, y: FloatArray) -> Self:
         """The same model on drawn values, censored as the data are."""
         return self._like(self._drawn_rows().with_values(y))
 
@@ -312,17 +348,17 @@ class TailModel(GenericLikelihoodModel):
 
     def fit(
         self,
-        start_params: Any = None,
-        method: str = "mle",
+        start_params: ParamsLike | None = None,
+        method: Estimator | Optimiser = "mle",
         *,
         search: bool = True,
         maxiter: int = 200,
-        cov_type: str = "nonrobust",
+        cov_type: Covariance = "nonrobust",
         cov_kwds: dict[str, Any] | None = None,
         use_t: bool = False,
-        disp: Any = False,
+        disp: bool | int | str = False,
         full_output: bool = True,
-    ) -> Any:
+    ) -> TailResults:
         """Estimate the parameters. The search is global and deterministic, and prints nothing.
 
         Parameters
@@ -342,7 +378,9 @@ class TailModel(GenericLikelihoodModel):
         -------
         TailResults
         """
-        method = choice("mle" if method in _OPTIMISERS else method, "method", self._methods)
+        method = choice(
+            "mle" if method in get_args(Optimiser) else method, "method", ("mle", "ls", "wls", *self._more_methods)
+        )
         likelihood = METHODS[method].is_likelihood
         known = {name.lower(): name for name in _COVARIANCES}
         cov_type = choice(known.get(str(cov_type).lower(), cov_type), "cov_type", _COVARIANCES)
@@ -362,8 +400,8 @@ class TailModel(GenericLikelihoodModel):
         maxiter = whole(maxiter, "maxiter", at_most=MOST_ITERATIONS)
         self._problem, z, converged = self._estimate(method, start, search, maxiter)
 
-        found = [*doubts.edge_doubts(self.problem, z), *self._data_doubts]
-        cov, flat = doubts.covariance(self.problem, z) if likelihood else (np.full((len(z), len(z)), np.nan), [])
+        found = [*fit_warnings.edge_warnings(self.problem, z), *self._data_warnings]
+        cov, flat = fit_warnings.covariance(self.problem, z) if likelihood else (np.full((len(z), len(z)), np.nan), [])
         if not converged:
             found.append(ConvergenceWarning("The optimiser stopped before it converged, probably along a ridge."))
         if flat:
@@ -377,7 +415,7 @@ class TailModel(GenericLikelihoodModel):
         fitted.mle_retvals = {"converged": converged}
         fitted.mle_settings = {"optimizer": "newton", "start_params": start, "maxiter": maxiter}
         results = TailResults(self, fitted, method, found)
-        results.doubts += results._implausible(self._ordinary_levels())
-        for doubt in results.doubts:
-            warn(doubt)
-        return TailResultsWrapper(results)
+        found += results.risk_check.warnings(self, results.named_params, self._ordinary_levels())
+        for warning in found:
+            warn(warning)
+        return cast(TailResults, TailResultsWrapper(results))

@@ -11,18 +11,18 @@ from smtail._core.errors import InputError
 from smtail._core.typing import FloatArray, Numeric
 from smtail._core.validation import choice
 from smtail.distributions import Bulk, Composite, Exponential, Gamma, Normal, Power, SkewNormal, Weibull
-from smtail.distributions.composites import TAIL_SHAPES
+from smtail.distributions.composites import TAIL_SHAPES, TailKind
 from smtail.distributions.named_bulks import resolve_bulk
 from smtail.distributions.parameters import LOCATION, SCALE, XI, Parameter, unchecked
-from smtail.models.coordinates import Coordinates, Params
+from smtail.models.estimation.coordinates import Coordinates, Params
 from smtail.models.family import Family, Limits
 
 ETA = Parameter("shape", 1e-2, 1e3)
 _TAIL_PARAMETERS = {"gpd": {"xi": XI}, "pareto": {}, "lomax": {"k": Parameter("inverse", 0.05, 1e4)}}
-# The least distance between two joins, as a share of the interquartile range.
+# The least distance between two thresholds, as a share of the interquartile range.
 NARROWEST_BULK = 0.1
 _XI_STARTS = (0.02, 0.3, 1.0, 3.0)
-_NARROWER_TAIL = {"gpd": "lomax", "lomax": "pareto"}
+_NARROWER_TAIL: dict[TailKind, TailKind] = {"gpd": "lomax", "lomax": "pareto"}
 # The bulk that each of these becomes at one value of its shape.
 _NARROWER_BULK: dict[type[Bulk], tuple[type[Bulk], float]] = {
     SkewNormal: (Normal, 0.0),
@@ -32,7 +32,7 @@ _NARROWER_BULK: dict[type[Bulk], tuple[type[Bulk], float]] = {
 
 
 def _below(data: FloatArray, threshold: float) -> list[FloatArray]:
-    """Samples from which to guess a bulk. The lower the cut, the surer that the bulk is falling at the join."""
+    """Samples from which to guess a bulk. The lower the cut, the surer that the bulk is falling at the threshold."""
     count = int(np.searchsorted(data, threshold, side="right"))
     cuts = (min(2 * count, len(data) - len(data) // 50), count, count // 2)
     return [data[:cut] for cut in cuts if cut > 2 and data[cut - 1] > data[0]] or [data]
@@ -42,9 +42,9 @@ def _below(data: FloatArray, threshold: float) -> list[FloatArray]:
 class SplicedFamily(Family):
     """A family whose law is a `Splice`. Used as it is for those with no parameters but ``threshold`` and ``eta``."""
 
-    def starts(self, data: FloatArray, joins: Params) -> list[list[Params]]:
+    def starts(self, data: FloatArray, thresholds: Params) -> list[list[Params]]:
         """A range of powers."""
-        return [[{**joins, "eta": eta / np.log(data).std()} for eta in (0.5, 1.5, 4.0, 10.0)]]
+        return [[{**thresholds, "eta": eta / np.log(data).std()} for eta in (0.5, 1.5, 4.0, 10.0)]]
 
     def derived(self, params: Params) -> Params:
         """The masses, the tail's scale and shape where they are not free, and the paper's theta."""
@@ -61,7 +61,7 @@ class SplicedFamily(Family):
         return derived
 
 
-def _composite(bulk: type[Bulk], tail: str, threshold: Numeric, **params: Numeric) -> Composite:
+def _composite(bulk: type[Bulk], tail: TailKind, threshold: Numeric, **params: Numeric) -> Composite:
     own = {name: params.pop(name) for name in bulk.parameters}
     if "eta" not in params or bulk.closed_under_powers:
         return Composite(bulk(**own), threshold, tail, **params)
@@ -75,7 +75,7 @@ class CompositeFamily(SplicedFamily):
     """Any bulk with a GPD, Pareto or Lomax tail."""
 
     bulk: type[Bulk] = Normal
-    tail: str = "gpd"
+    tail: TailKind = "gpd"
 
     def _bulk_starts(self, part: FloatArray, eta: float) -> list[dict[str, float]]:
         if eta == 1 or self.bulk.closed_under_powers:
@@ -84,14 +84,14 @@ class CompositeFamily(SplicedFamily):
         starts = self.bulk.starts((part / part[-1]) ** eta)
         return [start | {scale: part[-1] * start[scale] ** (1 / eta)} for start in starts]
 
-    def starts(self, data: FloatArray, joins: Params) -> list[list[Params]]:
-        """The bulk's own starts on the data below the join, under a range of tails."""
+    def starts(self, data: FloatArray, thresholds: Params) -> list[list[Params]]:
+        """The bulk's own starts on the data below the threshold, under a range of tails."""
         regions: list[list[Params]] = []
         for eta in (0.5, 1.0, 4.0) if "eta" in self.parameters else (1.0,):
             shapes = [{"xi": xi * eta, "k": 1 / (xi * eta), "eta": eta} for xi in _XI_STARTS]
-            guesses = [self._bulk_starts(part, eta) for part in _below(data, joins["threshold"])]
+            guesses = [self._bulk_starts(part, eta) for part in _below(data, thresholds["threshold"])]
             for region in zip(*guesses, strict=True):
-                regions.append([{**shape, **start, **joins} for start in region for shape in shapes])
+                regions.append([{**shape, **start, **thresholds} for start in region for shape in shapes])
         return regions
 
     def nested(self) -> list[Family]:
@@ -115,7 +115,9 @@ class CompositeFamily(SplicedFamily):
         return implied | params
 
 
-def composite_family(bulk: Any, tail: str, exponentiated: bool = False, name: str | None = None) -> CompositeFamily:
+def composite_family(
+    bulk: Any, tail: TailKind, exponentiated: bool = False, name: str | None = None
+) -> CompositeFamily:
     """The family of one bulk and one tail."""
     law, tail = resolve_bulk(bulk), choice(tail.lower() if isinstance(tail, str) else tail, "tail", TAIL_SHAPES)
     title = f"{law.__name__}-{'GPD' if tail == 'gpd' else tail.capitalize()}"
@@ -139,10 +141,10 @@ def composite_family(bulk: Any, tail: str, exponentiated: bool = False, name: st
 
 
 class _TwoJoinCoordinates(Coordinates):
-    """Keeps the joins apart, and the centre between them, with box bounds.
+    """Keeps the thresholds apart, and the centre between them, with box bounds.
 
-    As the joins meet, the law becomes two GPDs back to back, whose likelihood has a cusp at every observation. The
-    scale is measured against the root of the joins' distance, which keeps the tails as they are when the joins move.
+    As the thresholds meet, the law becomes two GPDs back to back, whose likelihood has a cusp at every observation. The
+    scale is measured against the root of the thresholds' distance, which keeps the tails as they are when those move.
     """
 
     def _room(self, threshold: Numeric) -> tuple[float, Numeric]:
@@ -177,15 +179,15 @@ class TwoTailedFamily(SplicedFamily):
         frame = super().coordinates(data, limits)
         return _TwoJoinCoordinates(self.parameters, frame.centre, frame.unit, limits)
 
-    def starts(self, data: FloatArray, joins: Params) -> list[list[Params]]:
-        """A centre between the joins, under a range of widths and tails."""
-        right = joins["threshold"]
-        left = min(joins["threshold_left"], right - NARROWEST_BULK * np.subtract(*np.quantile(data, [0.75, 0.25])))
-        joins = joins | {"threshold_left": left}
+    def starts(self, data: FloatArray, thresholds: Params) -> list[list[Params]]:
+        """A centre between the thresholds, under a range of widths and tails."""
+        right = thresholds["threshold"]
+        left = min(thresholds["threshold_left"], right - NARROWEST_BULK * np.subtract(*np.quantile(data, [0.75, 0.25])))
+        thresholds = thresholds | {"threshold_left": left}
         loc = np.clip(np.median(data), left + 0.1 * (right - left), right - 0.1 * (right - left))
         spread = np.abs(data - loc).mean()
         scales = (spread, np.sqrt(spread * (right - left) / 2))
-        return [[{**joins, "loc": loc, "scale": s, "xi_left": xi, "xi": xi} for s in scales for xi in _XI_STARTS]]
+        return [[{**thresholds, "loc": loc, "scale": s, "xi_left": xi, "xi": xi} for s in scales for xi in _XI_STARTS]]
 
     def derived(self, params: Params) -> Params:
         """The mass and scale of each tail."""
@@ -196,7 +198,7 @@ class TwoTailedFamily(SplicedFamily):
 
 
 class _InverseWeibullCoordinates(Coordinates):
-    """The tail's scale as a share of the most that a smooth join allows, so that both its limits are bounds."""
+    """The tail's scale as a share of the most that a smooth threshold allows, so that both its limits are bounds."""
 
     def _encode(self, name: str, value: Numeric, params: Params) -> Numeric:
         if name != "tail_scale":
@@ -220,12 +222,12 @@ class InverseWeibullFamily(SplicedFamily):
         """Coordinates in the frame of a sorted sample."""
         return _InverseWeibullCoordinates(self.parameters, 0.0, float(np.median(data)), limits)
 
-    def starts(self, data: FloatArray, joins: Params) -> list[list[Params]]:
-        """The Weibull shape of the data below the join, with the join on either side of the tail's mode."""
-        shapes = [Weibull.starts(part)[0]["shape"] for part in _below(data, joins["threshold"])]
+    def starts(self, data: FloatArray, thresholds: Params) -> list[list[Params]]:
+        """The Weibull shape of the data below the threshold, with the threshold on either side of the tail's mode."""
+        shapes = [Weibull.starts(part)[0]["shape"] for part in _below(data, thresholds["threshold"])]
         return [
             [
-                {**joins, "shape": shape, "xi": xi, "tail_scale": joins["threshold"] * depth**xi}
+                {**thresholds, "shape": shape, "xi": xi, "tail_scale": thresholds["threshold"] * depth**xi}
                 for shape in (*shapes, 1e3)
                 for xi in (0.1, 0.3, 0.7, 2.0)
             ]

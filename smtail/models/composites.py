@@ -6,9 +6,10 @@ import numpy as np
 
 from smtail import distributions as laws
 from smtail._core.errors import InputError
-from smtail._core.typing import FloatArray
+from smtail._core.typing import FloatArray, Regressors, SeriesLike
+from smtail.distributions.composites import TailKind
+from smtail.distributions.named_bulks import BulkName
 from smtail.distributions.parameters import LOCATION, SCALE, XI, Parameter
-from smtail.models import theta_step
 from smtail.models.base import TailModel
 from smtail.models.composite_families import (
     ETA,
@@ -17,11 +18,12 @@ from smtail.models.composite_families import (
     TwoTailedFamily,
     composite_family,
 )
-from smtail.models.problem import Problem
+from smtail.models.estimation import theta_step
+from smtail.models.estimation.problem import Problem
 
 
 class Composite(TailModel):
-    """Any bulk joined smoothly to a GPD, Pareto or Lomax tail, with the join estimated.
+    """Any bulk joined smoothly to a GPD, Pareto or Lomax tail, with the threshold estimated.
 
     Parameters
     ----------
@@ -39,11 +41,11 @@ class Composite(TailModel):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: SeriesLike,
+        exog: Regressors = None,
         *,
-        bulk: Any = "normal",
-        tail: str = "gpd",
+        bulk: BulkName | type[laws.Bulk] = "normal",
+        tail: TailKind = "gpd",
         exponentiated: bool = False,
         **options: Any,
     ) -> None:
@@ -89,7 +91,7 @@ class WeibullInverseWeibull(TailModel):
     """Weibull bulk, inverse Weibull tail: ``shape``, ``threshold``, ``xi``, ``tail_scale``.
 
     On data that are cut off below, the bulk collapses onto the cut-off. The likelihood stays bounded there, so unless
-    ``min_points`` is given the join may go down to the smallest value, and the fit warns that it has.
+    ``min_points`` is given the threshold may go down to the smallest value, and the fit warns that it has.
     """
 
     _fewest_below = 1
@@ -121,7 +123,7 @@ class TwoTailedGPD(TailModel):
 class _FixedShapeComposite(TailModel):
     """The composites with fixed constants, for which ``fit(method="theta-step")`` is Liu and Ananda's estimator."""
 
-    _methods = (*TailModel._methods, "theta-step")
+    _more_methods = ("theta-step",)
     _step: ClassVar[theta_step.Step]
 
     def _estimate(self, method: str, *options: Any) -> tuple[Problem, FloatArray, bool]:  # type: ignore[override]

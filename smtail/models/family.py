@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 
 from smtail._core.typing import FloatArray, Numeric
-from smtail.distributions import Law
+from smtail.distributions import Distribution
 from smtail.distributions.parameters import Parameter
-from smtail.models.coordinates import Coordinates, Params
+from smtail.models.estimation.coordinates import Coordinates, Params
 
 Limits = dict[str, tuple[float, float]]
 
@@ -25,15 +25,15 @@ class Family:
     """
 
     name: str
-    build: Callable[..., Law]
+    build: Callable[..., Distribution]
     parameters: dict[str, Parameter]
     positive: bool
     guess: Callable[..., list[dict[str, float]]] | None = None
     fixed: dict[str, float] = field(default_factory=dict)
 
     @property
-    def joins(self) -> tuple[str, ...]:
-        """The parameters that are joins, which the search profiles over."""
+    def thresholds(self) -> tuple[str, ...]:
+        """The parameters that are thresholds, which the search profiles over."""
         return tuple(name for name in self.parameters if name.startswith("threshold"))
 
     @property
@@ -45,7 +45,7 @@ class Family:
         """The family with its lower bound set."""
         return replace(self, fixed=fixed)
 
-    def law(self, params: Params) -> Law:
+    def law(self, params: Params) -> Distribution:
         """The law at these parameters. Other entries, such as regression coefficients, are passed over."""
         return self.build(**{name: params[name] for name in self.parameters}, **self.fixed)
 
@@ -64,8 +64,8 @@ class Family:
         spread = data[3 * len(data) // 4] - data[len(data) // 4]
         return Coordinates(self.parameters, centre, spread or data.std(), limits)
 
-    def starts(self, data: FloatArray, joins: Params) -> list[list[Params]]:
-        """For each region that may hold a separate maximum, alternative starts with the joins where given."""
+    def starts(self, data: FloatArray, thresholds: Params) -> list[list[Params]]:
+        """For each region that may hold a separate maximum, alternative starts with the thresholds where given."""
         assert self.guess is not None
         return [[start] for start in self.guess(data, **self.fixed)]
 

@@ -120,4 +120,4 @@ def observe(endog: Any, exog: Any, exog_scale: Any, truncation: Any, censoring: 
     if data.truncation is not None and data.censoring is not None and (data.censoring < data.truncation).any():
         raise InputError("censoring must not lie below truncation.")
     tables = {name: _without_intercept(getattr(data, name), name) for name in ("exog", "exog_scale")}
-    return replace(data.with_values(data.y), **tables)
+    return replace(data.with_values(data.y), exog=tables["exog"], exog_scale=tables["exog_scale"])

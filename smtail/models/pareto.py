@@ -8,7 +8,7 @@ import numpy as np
 
 from smtail import distributions as laws
 from smtail._core.errors import InputError, SupportError
-from smtail._core.typing import FloatArray
+from smtail._core.typing import FloatArray, Regressors, SeriesLike
 from smtail._core.validation import counted, is_number, shown
 from smtail.distributions.parameters import Parameter
 from smtail.extremes.ties import noise
@@ -20,7 +20,7 @@ _INDEX = Parameter("shape", 1e-4, 1e6)
 _SHAPE = Parameter("shape", 1e-3, 1e9)
 
 
-class _BoundedBelow(TailModel):
+class BoundedBelow(TailModel):
     """A model on x > beta.
 
     Parameters
@@ -34,7 +34,9 @@ class _BoundedBelow(TailModel):
     Other arguments are those of `TailModel`. Regressors act on the log scale of the excess over beta.
     """
 
-    def __init__(self, endog: Any, exog: Any = None, *, beta: float | str = "minimum", **options: Any) -> None:
+    def __init__(
+        self, endog: SeriesLike, exog: Regressors = None, *, beta: float | str = "minimum", **options: Any
+    ) -> None:
         if not (beta in ("minimum", "below") or (is_number(beta) and 0 < float(beta) < np.inf)):
             raise InputError(f'beta must be a positive number, "minimum" or "below", not {shown(beta)}.')
         self.beta, self._counted_bound = beta, int(beta == "below")
@@ -96,47 +98,47 @@ def _family(law: Any, rule: Any, **parameters: Parameter) -> Family:
     return Family(law.__name__, law, parameters, True, partial(_starts, rule))
 
 
-class Pareto(_BoundedBelow):
+class Pareto(BoundedBelow):
     """Pareto distribution: ``alpha``. See `BurrXPareto` for ``beta``."""
 
     family = _family(laws.Pareto, _pareto, alpha=_INDEX)
 
 
-class BurrXPareto(_BoundedBelow):
+class BurrXPareto(BoundedBelow):
     __doc__ = f"""Burr X Pareto distribution: ``delta``, ``alpha``.
 
     Its tail is lighter than any power, so it understates the far quantiles of heavy-tailed data.
 
-    {_BoundedBelow.__doc__}"""
+    {BoundedBelow.__doc__}"""
 
     family = _family(laws.BurrXPareto, _light, delta=_SHAPE, alpha=_INDEX)
 
 
-class WeibullPareto(_BoundedBelow):
+class WeibullPareto(BoundedBelow):
     """Weibull Pareto distribution: ``delta``, ``alpha``. See `BurrXPareto` for ``beta``."""
 
     family = _family(laws.WeibullPareto, _light, delta=_SHAPE, alpha=_INDEX)
 
 
-class ExponentiatedPareto(_BoundedBelow):
+class ExponentiatedPareto(BoundedBelow):
     """Exponentiated Pareto distribution: ``delta``, ``alpha``. See `BurrXPareto` for ``beta``."""
 
     family = _family(laws.ExponentiatedPareto, _exponentiated, delta=_SHAPE, alpha=_INDEX)
 
 
-class KumaraswamyPareto(_BoundedBelow):
+class KumaraswamyPareto(BoundedBelow):
     """Kumaraswamy Pareto distribution: ``delta``, ``alpha``, ``a``. See `BurrXPareto` for ``beta``."""
 
     family = _family(laws.KumaraswamyPareto, _three_shapes, delta=_SHAPE, alpha=_INDEX, a=_SHAPE)
 
 
-class BetaPareto(_BoundedBelow):
+class BetaPareto(BoundedBelow):
     """Beta Pareto distribution: ``delta``, ``alpha``, ``a``. See `BurrXPareto` for ``beta``."""
 
     family = _family(laws.BetaPareto, _three_shapes, delta=Parameter("shape", 1e-3, 300.0), alpha=_INDEX, a=_SHAPE)
 
 
-class ParetoArcTan(_BoundedBelow):
+class ParetoArcTan(BoundedBelow):
     """Pareto ArcTan distribution: ``delta``, which is the tail index, and ``alpha``. See `BurrXPareto` for ``beta``."""
 
     family = _family(laws.ParetoArcTan, _arctan, delta=_INDEX, alpha=Parameter("shape", 1e-2, 1e12))

@@ -7,18 +7,24 @@ import numpy as np
 
 from smtail import distributions as laws
 from smtail._core.errors import DataWarning, FitError, InputError
-from smtail._core.typing import BoolArray, FloatArray, Numeric
+from smtail._core.typing import (
+    BoolArray,
+    FloatArray,
+    Numeric,
+    Regressors,
+    SeriesLike,
+)
 from smtail._core.validation import counted, exceedance_count, is_number, labelled_like, level_array, shown
 from smtail.distributions.exponentiated_gpd import match_log_moments
 from smtail.distributions.parameters import SCALE, Parameter
+from smtail.extremes.batches import Empirical
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES, XI_FLOOR, fit_gpd
-from smtail.extremes.stacks import Empirical
 from smtail.models.base import TailModel
-from smtail.models.coordinates import Coordinates
+from smtail.models.estimation.coordinates import Coordinates
+from smtail.models.estimation.problem import Problem
+from smtail.models.estimation.ties import last_tie, ticks_around
 from smtail.models.family import Family, Limits
 from smtail.models.observations import Observations
-from smtail.models.problem import Problem
-from smtail.models.ties import last_tie, ticks_around
 
 _PARAMETERS = {"xi": Parameter("real", XI_FLOOR, 100.0), "scale": SCALE}
 
@@ -56,14 +62,14 @@ class GPD(TailModel):
 
     def __init__(
         self,
-        endog: Any,
-        exog: Any = None,
+        endog: SeriesLike,
+        exog: Regressors = None,
         *,
         threshold: float | str | None = None,
         exceedances: float | None = None,
         **options: Any,
     ) -> None:
-        if exog is not None and np.ndim(exog) == 0:
+        if exog is not None and np.asarray(exog).ndim == 0:
             raise InputError(f"The second argument is exog. Write threshold={shown(exog)}.")
         if threshold is not None and exceedances is not None:
             raise InputError("Give threshold or exceedances, not both.")
@@ -97,7 +103,7 @@ class GPD(TailModel):
             self.notes.append(f"{rounded}, so it was put midway between two of them.")
         elif abs(self.threshold - midway) > tick / 4:
             cure = f"Use threshold={midway:.6g}, midway between two of them."
-            self._data_doubts = (DataWarning(f"{rounded}, which biases xi and the scale. {cure}"),)
+            self._data_warnings = (DataWarning(f"{rounded}, which biases xi and the scale. {cure}"),)
         return above
 
     def _select(self, data: Observations) -> Observations:
@@ -131,7 +137,7 @@ class GPD(TailModel):
         self.notes.append(f"Fitted to the {above.sum():,} of {len(above):,} losses above {self.threshold:g}.")
         return data.take(above)
 
-    def _nuisance(self) -> tuple[int, int]:
+    def exceedance_share(self) -> tuple[int, int]:
         return self._share
 
     def _ordinary_levels(self) -> list[float]:
@@ -147,18 +153,18 @@ class GPD(TailModel):
     def _drawn_rows(self) -> Observations:
         return self.problem.data
 
-    def _on_draws(self, y: FloatArray) -> Self:
+    def on_draws(self, y: FloatArray) -> Self:
         data = self._drawn_rows().with_values(y)
         rows = {name: getattr(data, name) for name in ("exog", "truncation", "censoring")}
         return type(self)(data.values, threshold=self.threshold, **rows)
 
-    def _risk(self, law: laws.Law, measure: str, level: Numeric, nuisance: Numeric = None) -> Numeric:
+    def risk_measure(self, law: laws.Distribution, measure: str, level: Numeric, nuisance: Numeric = None) -> Numeric:
         rate = self._share[0] / self._share[1]
         q = 1 - level_array(level)
         value = law.isf(np.minimum(q / (rate if nuisance is None else nuisance), 1))
         value = value if measure == "var" else value + law.mean_excess(value)
         if nuisance is None and np.any(below := q > rate + 1e-12):
-            self._need_data()
+            self.require_data()
             sample, row = Empirical.of(self._given.y[None]), np.zeros(q.shape, int)
             blended = sample.tail_mean(row, q) + (value - sample.tail_mean(row, rate)) * rate / q
             value = np.where(below, sample.isf(row, q) if measure == "var" else blended, value)
@@ -182,9 +188,9 @@ class ExponentiatedGPD(TailModel):
     """
 
     family = _LogFamily("ExponentiatedGPD", laws.ExponentiatedGPD, _PARAMETERS, False, _log_starts)
-    _methods = (*TailModel._methods, "moments")
+    _more_methods = ("moments",)
 
-    def _as_losses(self, values: FloatArray) -> FloatArray:
+    def as_losses(self, values: FloatArray) -> FloatArray:
         return np.exp(values)
 
     def _check_support(self, data: Observations) -> None:

@@ -8,8 +8,8 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.typing import FloatArray, Numeric
-from smtail.distributions import Affine, Law
-from smtail.models.coordinates import Coordinates, Params
+from smtail.distributions import Affine, Distribution
+from smtail.models.estimation.coordinates import Coordinates, Params
 from smtail.models.family import Family
 from smtail.models.observations import Observations, as_table
 
@@ -26,15 +26,15 @@ class Design:
     @classmethod
     def of(cls, family: Family, exog: pd.DataFrame | None, exog_scale: pd.DataFrame | None) -> Self:
         """Name the coefficients."""
-        main = {} if exog is None else {name: column.to_numpy() for name, column in exog.items()}
+        main = {} if exog is None else {str(name): column.to_numpy() for name, column in exog.items()}
         if clash := set(main) & set(family.parameters):
             raise InputError(f"exog has a column {clash.pop()!r}, which is also a parameter of the law. Rename it.")
         if family.positive:
             if exog_scale is not None:
                 raise InputError("For a positive law, exog already acts on the log scale. Leave exog_scale out.")
             return cls({}, main)
-        scales = {} if exog_scale is None else exog_scale
-        return cls(main, {_SCALE_PREFIX + name: column.to_numpy() for name, column in scales.items()})
+        scales = pd.DataFrame() if exog_scale is None else exog_scale
+        return cls(main, {_SCALE_PREFIX + name: scales[name].to_numpy() for name in scales.columns})
 
     @property
     def columns(self) -> dict[str, Numeric]:
@@ -56,7 +56,7 @@ class Design:
         )
         return shift, log_stretch
 
-    def law(self, family: Family, params: Params) -> Law:
+    def law(self, family: Family, params: Params) -> Distribution:
         """The law of each row."""
         if not self.columns:
             return family.law(params)
@@ -109,8 +109,8 @@ def new_rows(given: Any, fitted: list[str], name: str, constant: int | None = No
     if not set(fitted) <= set(table) or not labelled:
         ones = [column for column in table if (table[column] == 1).all()]
         if table.shape[1] == len(fitted) + 1 and ones and not labelled:
-            in_place = constant is not None and table.columns[constant] in ones
-            table = table.drop(columns=table.columns[constant] if in_place else ones[0])
+            as_fitted = None if constant is None else table.columns[constant]
+            table = table.drop(columns=as_fitted if as_fitted in ones else ones[0])
         if labelled or table.shape[1] != len(fitted):
             raise InputError(f"{name} must have the columns {fitted}, but has {list(table)}.")
         table.columns = fitted
@@ -142,7 +142,7 @@ class RegressionCoordinates:
 
     Reported parameters describe the row whose regressors are all zero, which may lie far from the data. Coordinates
     follow the average row instead, so that a change of slope neither needs a matching change of intercept nor carries
-    the join outside its limits.
+    the threshold outside its limits.
     """
 
     family: Family

@@ -1,4 +1,4 @@
-"""Familiar laws without a join, as yardsticks."""
+"""Familiar laws without a threshold, as yardsticks."""
 
 from smtail import distributions as laws
 from smtail.models.base import TailModel

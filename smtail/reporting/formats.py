@@ -5,17 +5,30 @@ import math
 from collections.abc import Mapping
 from datetime import date
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from smtail._core.typing import JsonObject
 from smtail._core.validation import label
 
 BLANK = "\N{EN DASH}"
 
+# A row of a table as a named tuple, whose fields pandas makes at run time.
+Row: TypeAlias = Any
 
-def is_blank(value: Any) -> bool:
+
+def _with_labels(table: pd.DataFrame) -> pd.DataFrame:
+    return table.reset_index() if any(name is not None for name in table.index.names) else table
+
+
+def records(table: pd.DataFrame) -> list[Row]:
+    """The rows of a table, with the named levels of its index among their fields."""
+    return list(_with_labels(table).itertuples(index=False))
+
+
+def is_blank(value: object) -> bool:
     """Whether a cell holds nothing."""
     return value is None or value is pd.NA or value is pd.NaT or (isinstance(value, Real) and value != value)
 
@@ -38,6 +51,11 @@ def number(value: Any, digits: int = 4) -> str:
     return f"{value:,.{max(digits - 1 - math.floor(math.log10(size)), 0)}f}"
 
 
+def fixed(value: float | None, decimals: int = 2) -> str:
+    """A number to so many decimals."""
+    return BLANK if is_blank(value) else f"{value:,.{decimals}f}"
+
+
 def pvalue(value: Any) -> str:
     """A p-value to four decimals."""
     return BLANK if is_blank(value) else "<0.0001" if value < 0.0001 else f"{value:.4f}"
@@ -45,7 +63,9 @@ def pvalue(value: Any) -> str:
 
 def jsonable(value: Any) -> Any:
     """Plain Python values. NaN becomes None, an infinity "inf" or "-inf", and a DataFrame a list of its rows."""
-    if isinstance(value, str) or type(value) in (int, bool) or (type(value) is float and math.isfinite(value)):
+    if isinstance(value, str):
+        return str(value)
+    if type(value) in (int, bool) or (type(value) is float and math.isfinite(value)):
         return value
     if is_blank(value):
         return None
@@ -58,13 +78,22 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, date):
         return label(pd.Timestamp(value))
     if isinstance(value, pd.DataFrame):
-        named = any(name is not None for name in value.index.names)
-        return jsonable((value.reset_index() if named else value).to_dict("records"))
+        return json_rows(value)
     if isinstance(value, Mapping | pd.Series):
-        return {label(key): jsonable(each) for key, each in value.items()}
+        return json_object(value)
     if isinstance(value, list | tuple | np.ndarray | pd.Index):
         return [jsonable(each) for each in value]
     return str(value)
+
+
+def json_object(mapping: "Mapping[Any, object] | pd.Series") -> JsonObject:
+    """A mapping with text for keys and plain values."""
+    return {label(key): jsonable(each) for key, each in mapping.items()}
+
+
+def json_rows(table: pd.DataFrame) -> list[JsonObject]:
+    """The rows of a table as plain values."""
+    return [json_object(row) for row in _with_labels(table).to_dict("records")]
 
 
 def to_json(value: Any) -> str:

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from smtail import __version__
-from smtail._core.validation import counted, percent
+from smtail._core.validation import counted, label, percent
 from smtail.reporting import formats
 
 if TYPE_CHECKING:
@@ -39,13 +39,14 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=formats.number, pvalue=formats.pvalue, percent=percent, counted=counted)
+    environment.filters.update(number=formats.number, pvalue=formats.pvalue, percent=percent)
+    environment.filters.update(counted=counted, label=label)
     environment.tests.update(numeric=_is_numeric, blank=formats.is_blank)
     environment.globals["version"] = __version__
     return environment
 
 
-def render(template: str, *, title: str, subtitle: str = "", **values: Any) -> str:
+def render(template: str, title: str, subtitle: str, /, **values: object) -> str:
     """Fill a template from ``smtail/reporting/templates``."""
     return _environment().get_template(template).render(title=title, subtitle=subtitle, **values)
 

@@ -58,7 +58,11 @@ class ArchFilter:
         self.names = (*MEANS[mean], *self.process.parameter_names(), *self.distribution.parameter_names())
 
     def _model(self, y: FloatArray) -> Any:
-        parts = {"volatility": copy.deepcopy(self.process), "distribution": self.distribution, "rescale": False}
+        parts: dict[str, Any] = {
+            "volatility": copy.deepcopy(self.process),
+            "distribution": self.distribution,
+            "rescale": False,
+        }
         if self.mean == "ar1":
             return univariate.ARX(y, lags=1, **parts)
         return (univariate.ZeroMean if self.mean == "zero" else univariate.ConstantMean)(y, **parts)

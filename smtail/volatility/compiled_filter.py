@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from smtail._core.typing import FloatArray, IntArray
-from smtail.distributions import Law, Normal, StudentT
+from smtail.distributions import Distribution, Normal, StudentT
 from smtail.volatility.filter import Estimates, Filtered
-from smtail.volatility.garch_likelihood import BETA, DOWN, INVERSE_DF, MU, OMEGA, PHI, SIZE, UP
-from smtail.volatility.garch_search import MEMORY_SHAPE, filter_windows, search_windows
+from smtail.volatility.garch.likelihood import BETA, DOWN, INVERSE_DF, MU, OMEGA, PHI, SIZE, UP
+from smtail.volatility.garch.recursion import filter_windows
+from smtail.volatility.garch.search import MEMORY_SHAPE, search_windows
 
 MEANS = {"zero": (), "constant": ("mu",), "ar1": ("mu", "phi")}
 VOLS = {"garch": ("omega", "alpha", "beta"), "gjr": ("omega", "alpha", "gamma", "beta"), "ewma": (), "none": ("omega",)}
@@ -124,6 +125,6 @@ class CompiledFilter:
             variance = omega + variance * (beta + (up + (down - up) * (shock < 0)) * shock * shock)
         return returns
 
-    def innovations(self, params: FloatArray) -> Law:
+    def innovations(self, params: FloatArray) -> Distribution:
         """The fitted law of the standardised loss."""
         return StudentT(0.0, np.sqrt(1 - 2 / params[-1]), params[-1]) if self.dist == "t" else Normal()

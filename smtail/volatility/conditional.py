@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, cast
 
 import arch
 import numpy as np
@@ -12,9 +12,9 @@ from arch.univariate.base import ARCHModelFixedResult
 
 from smtail._core.errors import FitError, ImplausibleRiskWarning, InputError, warn
 from smtail._core.plausibility import FAULTS, SampleScale, find_faults
-from smtail._core.typing import FloatArray
+from smtail._core.typing import FloatArray, Position, Regressors
 from smtail._core.validation import check_levels, choice, counted
-from smtail.extremes.stacks import Listed
+from smtail.extremes.batches import Listed
 from smtail.volatility.arch_checks import REFIT_ADVICE, check_arch_fit
 from smtail.volatility.arch_loss import loss_law
 
@@ -38,13 +38,13 @@ class ConditionalRisk:
 
 
 def conditional_risk(
-    result: Any,
+    result: ARCHModelFixedResult,
     levels: float | Sequence[float] = (0.975, 0.99),
     *,
-    tail: str = "model",
+    tail: Literal["model", "gpd"] = "model",
     exceedances: float = 0.1,
-    position: str = "long",
-    x: Any = None,
+    position: Position = "long",
+    x: Regressors = None,
 ) -> ConditionalRisk:
     """One-day VaR and ES from any arch result.
 
@@ -137,7 +137,7 @@ def _path(result: Any, x: Any) -> tuple[Any, Any]:
         # the data with any value appended gives them.
         y = np.r_[np.asarray(model.y).ravel() * model.scale, 0.0]
         exog = None if regressors is None else np.vstack([past, np.nan_to_num(coming)])
-        parts = (model.lags, model.constant, model.hold_back, model.volatility, model.distribution)
+        parts = (cast(Any, model.lags), model.constant, model.hold_back, model.volatility, model.distribution)
         longer = ARCHInMean(y, exog, *parts, rescale=False, form=model.form).fix(result.params)
         mean[origin + 1 :] = (y - longer.resid)[origin + 1 :]
         volatility[origin + 1 :] = longer.conditional_volatility[origin + 1 :]

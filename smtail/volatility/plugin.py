@@ -1,35 +1,42 @@
 """Distributions with extreme-value tails for arch's models."""
 
 import math
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import arch
 import numpy as np
-from arch.univariate import Distribution, GeneralizedError, Normal, SkewStudent, StudentsT
+import pandas as pd
+from arch.univariate import HARX, GeneralizedError, Normal, SkewStudent, StudentsT
+from arch.univariate import Distribution as ArchDistribution
 from scipy.optimize import brentq
 
 from smtail._core.errors import DataWarning, InputError, warn
 from smtail._core.special import LOG_ROOT_2PI
-from smtail._core.typing import FloatArray
+from smtail._core.typing import FloatArray, IntArray, Seed, SeriesLike
 from smtail._core.validation import choice
-from smtail.distributions import Bulk, Composite, Law, Reflected, SkewNormal, TwoTailedGPD
-from smtail.distributions.named_bulks import resolve_bulk
+from smtail.distributions import Bulk, Composite, Distribution, Reflected, SkewNormal, TwoTailedGPD
+from smtail.distributions.composites import TailKind
+from smtail.distributions.named_bulks import BulkName, resolve_bulk
 from smtail.distributions.parameters import unchecked
-from smtail.volatility.standardized import JOIN_RANGE, XI_RANGE, LawDistribution, continued_gpd_decay
+from smtail.volatility.standardized import THRESHOLD_RANGE, XI_RANGE, LawDistribution, continued_gpd_decay
 from smtail.volatility.unit_free import unit_free
 
+if TYPE_CHECKING:
+    from smtail.models.base import TailModel
 
-def _inside(join: float, xi: float) -> tuple[float, float]:
+
+def _inside(threshold: float, xi: float) -> tuple[float, float]:
     """Hold values far outside the bounds where the formulas still have a meaning."""
-    return max(join, 1e-3), min(max(xi, -0.9), 0.499)
+    return max(threshold, 1e-3), min(max(xi, -0.9), 0.499)
 
 
 class GPDTails(LawDistribution):
     """The smooth GPD-normal-GPD law, standardised, as an arch distribution.
 
     Its parameters are ``threshold_left``, ``threshold_right``, ``xi_left`` and ``xi_right``. The thresholds are the
-    joins on the scale of the standard normal bulk, before standardising. The left tail holds the losses.
+    thresholds on the scale of the standard normal bulk, before standardising. The left tail holds the losses.
 
     Examples
     --------
@@ -37,21 +44,21 @@ class GPDTails(LawDistribution):
     >>> model.distribution = GPDTails()
     """
 
-    def __init__(self, *, seed: Any = None) -> None:
-        joins = {"threshold_left": (-JOIN_RANGE[1], -JOIN_RANGE[0]), "threshold_right": JOIN_RANGE}
-        super().__init__("GPD Tails", joins | {"xi_left": XI_RANGE, "xi_right": XI_RANGE}, seed)
+    def __init__(self, *, seed: Seed = None) -> None:
+        thresholds = {"threshold_left": (-THRESHOLD_RANGE[1], -THRESHOLD_RANGE[0]), "threshold_right": THRESHOLD_RANGE}
+        super().__init__("GPD Tails", thresholds | {"xi_left": XI_RANGE, "xi_right": XI_RANGE}, seed)
 
-    def _raw(self, params: FloatArray) -> Law:
+    def _raw(self, params: FloatArray) -> Distribution:
         return TwoTailedGPD(0.0, 1.0, params[0], params[2], params[1], params[3])
 
     def _candidates(self, std_resid: FloatArray) -> list[list[float]]:
-        return [[-join, join, xi, xi] for join in (0.7, 1.2, 2.0) for xi in (-0.3, 0.0, 0.15)]
+        return [[-threshold, threshold, xi, xi] for threshold in (0.7, 1.2, 2.0) for xi in (-0.3, 0.0, 0.15)]
 
     def _log_density(self, params: FloatArray, z: FloatArray) -> FloatArray:
         sides = ((-1, *_inside(-params[0], params[2])), (1, *_inside(params[1], params[3])))
         total = first = second = 0.0
         for sign, u, xi in sides:
-            # Each side's share of the unnormalised mass and moments: the normal from 0 to the join, then the GPD.
+            # Each side's share of the unnormalised mass and moments: the normal from 0 to the threshold, then the GPD.
             height, inner, scale = math.exp(-u * u / 2 - LOG_ROOT_2PI), math.erf(u / math.sqrt(2)) / 2, (1 + xi) / u
             mass, excess = scale * height, scale / (1 - xi)
             total += inner + mass
@@ -81,14 +88,20 @@ class Standardized(LawDistribution):
     Notes
     -----
     The parameters are the bulk's shapes, as they describe the loss, then ``threshold`` and ``xi``. The threshold is the
-    join's distance beyond the bulk's mode, in units of the bulk's scale, so every value within its bounds is valid.
+    threshold's distance beyond the bulk's mode, in units of the bulk's scale, so any value within its bounds is valid.
     """
 
-    def __init__(self, model: Any = SkewNormal, tail: str = "gpd", *, seed: Any = None) -> None:
-        if hasattr(model, "family"):
-            if not hasattr(model.family, "bulk"):
+    def __init__(
+        self,
+        model: "BulkName | type[Bulk] | type[TailModel]" = SkewNormal,
+        tail: TailKind = "gpd",
+        *,
+        seed: Seed = None,
+    ) -> None:
+        if isinstance(model, type) and (family := getattr(model, "family", None)):
+            if not hasattr(family, "bulk"):
                 raise InputError(f"{model.__name__} is not one bulk joined to one tail. For two tails use GPDTails.")
-            model, tail = model.family.bulk, model.family.tail
+            model, tail = family.bulk, family.tail
         self._bulk = resolve_bulk(model)
         if self._bulk.positive:
             raise InputError(f"{self._bulk.__name__} lives on x > 0, but returns need a bulk on the whole real line.")
@@ -101,30 +114,30 @@ class Standardized(LawDistribution):
             for name, kind in kinds.items()
             if name not in self._fixed
         }
-        ranges = shapes | {"threshold": JOIN_RANGE, "xi": (1e-4, XI_RANGE[1]) if heavy else XI_RANGE}
+        ranges = shapes | {"threshold": THRESHOLD_RANGE, "xi": (1e-4, XI_RANGE[1]) if heavy else XI_RANGE}
         super().__init__(f"{self._bulk.__name__}-{tail.capitalize() if heavy else 'GPD'}", ranges, seed)
 
     def _losses(self, params: FloatArray) -> Composite:
         bulk: Bulk = self._bulk(**self._fixed, **dict(zip(self._ranges, params[:-2], strict=False)))
-        join, xi = _inside(*params[-2:])
-        return Composite(bulk, brentq(bulk.slope, -20, 20, xtol=1e-14) + join, xi=xi)
+        threshold, xi = _inside(*params[-2:])
+        return Composite(bulk, brentq(bulk.slope, -20, 20, xtol=1e-14) + threshold, xi=xi)
 
-    def _raw(self, params: FloatArray) -> Law:
+    def _raw(self, params: FloatArray) -> Distribution:
         with unchecked():
             return Reflected(self._losses(params))
 
     def _candidates(self, std_resid: FloatArray) -> list[list[float]]:
         shapes = [[start[name] for name in list(self._ranges)[:-2]] for start in self._bulk.starts(np.sort(-std_resid))]
-        return [[*shape, join, xi] for shape in shapes for join in (0.3, 0.7, 1.5) for xi in (0.01, 0.15)]
+        return [[*shape, threshold, xi] for shape in shapes for threshold in (0.3, 0.7, 1.5) for xi in (0.01, 0.15)]
 
     def _log_density(self, params: FloatArray, z: FloatArray) -> FloatArray:
         with unchecked():
             law = self._losses(params)
-            mean = law._moment(1)
-            std = np.sqrt(law._moment(2) - mean**2)
+            mean = law.mean()
+            std = np.sqrt(law.moment(2) - mean**2)
             x, tail = mean - std * np.atleast_1d(z), law.tail
             decay = continued_gpd_decay(np.maximum(x - tail.threshold, 0) / tail.scale, tail.xi)
-            return np.log(std) + law._logpdf(np.minimum(x, tail.threshold)) - decay
+            return np.log(std) + law.unchecked_logpdf(np.minimum(x, tail.threshold)) - decay
 
 
 _OURS = {
@@ -142,9 +155,22 @@ _ARCH = {
 }
 
 
-def resolve_distribution(dist: Any) -> Any:
+DistName: TypeAlias = Literal[
+    "gpd", "normal-gpd", "skew-normal-gpd", "skew-normal-pareto", "skew-normal-lomax",
+    "normal", "gaussian", "t", "studentst", "skewt", "skewstudent", "ged", "generalized error",
+]  # fmt: skip
+MeanName: TypeAlias = Literal[
+    "Constant", "Zero", "LS", "AR", "ARX", "HAR", "HARX", "constant", "zero", "ls", "ar", "arx", "har", "harx",
+]  # fmt: skip
+VolatilityName: TypeAlias = Literal[
+    "GARCH", "ARCH", "EGARCH", "FIGARCH", "APARCH", "HARCH",
+    "garch", "arch", "egarch", "figarch", "fiaparch", "aparch", "harch", "constant",
+]  # fmt: skip
+
+
+def resolve_distribution(dist: object) -> ArchDistribution:
     """An arch distribution from a name, an instance, or a composite model class."""
-    if isinstance(dist, Distribution):
+    if isinstance(dist, ArchDistribution):
         return dist
     if isinstance(dist, type) and hasattr(dist, "family"):
         return GPDTails() if dist.__name__ == "TwoTailedGPD" else Standardized(dist)
@@ -153,20 +179,20 @@ def resolve_distribution(dist: Any) -> Any:
 
 
 def arch_model(
-    y: Any,
-    x: Any = None,
-    mean: str = "Constant",
-    lags: Any = 0,
-    vol: str = "GARCH",
-    p: Any = 1,
+    y: SeriesLike | pd.DataFrame | None,
+    x: pd.DataFrame | SeriesLike | None = None,
+    mean: MeanName = "Constant",
+    lags: int | Sequence[int] | IntArray | None = 0,
+    vol: VolatilityName = "GARCH",
+    p: int | list[int] = 1,
     o: int = 0,
     q: int = 1,
     power: float = 2.0,
-    dist: Any = "normal",
+    dist: "DistName | ArchDistribution | type[TailModel]" = "normal",
     hold_back: int | None = None,
     rescale: bool | None = None,
     **options: Any,
-) -> Any:
+) -> HARX:
     """`arch.arch_model`, where ``dist`` may also be an instance or one of smtail's distributions.
 
     The new names are ``"gpd"`` for `GPDTails`, and ``"normal-gpd"``, ``"skew-normal-gpd"``, ``"skew-normal-pareto"``
@@ -175,7 +201,9 @@ def arch_model(
     The data may be in any unit: ``fit`` optimises on a well-scaled copy and reports in theirs. An argument that the
     chosen mean or volatility has no use for gives a `DataWarning`, where arch drops it without a word.
     """
-    model = arch.arch_model(y, x, mean, lags, vol, p, o, q, power, hold_back=hold_back, rescale=rescale, **options)
+    # arch takes its names in any case, and lists for arrays, though its annotations do not say so.
+    build: Callable[..., HARX] = arch.arch_model
+    model = build(y, x, mean, lags, vol, p, o, q, power, hold_back=hold_back, rescale=rescale, **options)
     model.distribution = resolve_distribution(dist)
     unused = {
         'x is not used. For regressors, pass mean="ARX".': x is not None and model.x is None,
@@ -185,5 +213,5 @@ def arch_model(
     }
     for message in filter(unused.get, unused):
         warn(DataWarning(f"With mean={mean!r} and vol={vol!r}, {message}"))
-    same_mean = partial(arch.arch_model, x=x, mean=mean, lags=lags, vol="constant", hold_back=hold_back, rescale=False)
+    same_mean = partial(build, x=x, mean=mean, lags=lags, vol="constant", hold_back=hold_back, rescale=False)
     return unit_free(model, same_mean)

@@ -2,23 +2,22 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
-from functools import partial
 from math import comb
 from typing import Any
 
 import numpy as np
-from arch.univariate import Distribution
+from arch.univariate import Distribution as ArchDistribution
 
 from smtail._core.errors import InputError
 from smtail._core.limits import HIGHEST_MOMENT
 from smtail._core.special import log1p_ratio
 from smtail._core.typing import FloatArray, Numeric
 from smtail._core.validation import whole
-from smtail.distributions import Affine, Law
+from smtail.distributions import Affine, Distribution
 
 # The variance exists for xi < 1/2, and the standard errors for xi > -1/2.
 XI_RANGE = (-0.45, 0.45)
-JOIN_RANGE = (0.05, 5.0)
+THRESHOLD_RANGE = (0.05, 5.0)
 _NEAR_END = 1e-3
 
 
@@ -31,16 +30,16 @@ def continued_gpd_decay(z: FloatArray, xi: float) -> FloatArray:
     return (1 + xi) * (inside * log1p_ratio(xi * inside) + (z - inside) / _NEAR_END)
 
 
-class LawDistribution(Distribution):
+class LawDistribution(ArchDistribution):
     """A subclass gives the law before standardising, and its log density in a form that never fails."""
 
     def __init__(self, name: str, ranges: dict[str, tuple[float, float]], seed: Any) -> None:
         super().__init__(seed=seed)
         self._title, self._ranges, self.num_params = name, ranges, len(ranges)
-        self._drawing_from: Law | None = None
+        self._drawing_from: Distribution | None = None
 
     @abstractmethod
-    def _raw(self, params: FloatArray) -> Law:
+    def _raw(self, params: FloatArray) -> Distribution:
         """The law of the return before standardising."""
 
     @abstractmethod
@@ -82,7 +81,7 @@ class LawDistribution(Distribution):
         values = self._log_density(np.asarray(parameters, dtype=float), z) - 0.5 * np.log(variance)
         return values if individual else values.sum()
 
-    def _checked(self, parameters: Any) -> tuple[Law, float, float]:
+    def _checked(self, parameters: Any) -> tuple[Distribution, float, float]:
         params = np.atleast_1d(np.asarray([] if parameters is None else parameters, dtype=float))
         if params.shape != (self.num_params,):
             raise InputError(f"parameters must be the {self.num_params} values {list(self._ranges)}, not {parameters}.")
@@ -91,10 +90,10 @@ class LawDistribution(Distribution):
                 raise InputError(f"{name} must lie between {low:g} and {high:g}, not {value:g}.")
         raw = self._raw(params)
         mean = raw.mean()
-        return raw, mean, np.sqrt(raw.moment(2) - mean**2)
+        return raw, float(mean), float(np.sqrt(raw.moment(2) - mean**2))
 
-    def law(self, parameters: Any) -> Law:
-        """The standardised return's law, with all the methods of `smtail.distributions.Law`."""
+    def law(self, parameters: Any) -> Distribution:
+        """The standardised return's law, with all the methods of `smtail.distributions.Distribution`."""
         raw, mean, std = self._checked(parameters)
         return Affine(raw, -mean / std, 1 / std)
 
@@ -121,9 +120,9 @@ class LawDistribution(Distribution):
     def simulate(self, parameters: Any) -> Callable[..., FloatArray]:
         """A function that draws standardised returns. It keeps these parameters whatever is simulated later."""
         self._drawing_from = self.law(parameters)
-        return partial(self._drawing_from.rvs, random_state=self.generator)
+        return self._simulator
 
     def _simulator(self, size: Any) -> FloatArray:
         if self._drawing_from is None:
             raise InputError("Call simulate(parameters) before drawing.")
-        return self._drawing_from.rvs(size, random_state=self.generator)
+        return np.asarray(self._drawing_from.rvs(size, random_state=self.generator))

@@ -7,7 +7,7 @@ success. These models optimise on the data times a power of ten, and report ever
 import inspect
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -27,7 +27,7 @@ MeanBuilder = Callable[[Any], univariate.HARX]
 def _rescaled(model: univariate.HARX, params: FloatArray, factor: float) -> FloatArray:
     """The parameters of the same model for data multiplied by ``factor``."""
     mean, volatility, shapes = np.split(params, np.cumsum([model.num_params, model.volatility.num_params]))
-    regressors = 0 if model.x is None else np.size(model.x) // np.size(model.y)
+    regressors = 0 if model.x is None else np.asarray(model.x).size // np.asarray(model.y).size
     factors = np.full(len(mean), factor)
     factors[int(model.constant) : len(mean) - regressors] = 1  # The coefficients of lags have no unit.
     return np.r_[mean * factors, rescaled_volatility(model.volatility, volatility, factor), shapes]
@@ -47,7 +47,7 @@ class RescaledResult(ARCHModelResult):
             resid=np.asarray(scaled.resid) / factor,
             volatility=np.asarray(scaled.conditional_volatility) / factor,
             cov_type=scaled.cov_type,
-            dep_var=ensure1d(model.y, "y", series=True),
+            dep_var=ensure1d(cast(pd.Series, model.y), "y", series=True),
             names=list(scaled.params.index),
             loglikelihood=llf,
             is_pandas=isinstance(scaled.resid, pd.Series),
@@ -61,7 +61,9 @@ class RescaledResult(ARCHModelResult):
     def param_cov(self) -> pd.DataFrame:
         """The covariance of the parameters, carried over from the scaled fit by the delta method."""
         scaled, params = self._scaled.param_cov, self._scaled.params.to_numpy()
-        slopes = approx_fprime(params, lambda at: _rescaled(self.model, at, 1 / self._factor), centered=True)
+        slopes = approx_fprime(
+            params, lambda at: _rescaled(cast(univariate.HARX, self.model), at, 1 / self._factor), centered=True
+        )
         slopes = slopes.reshape(scaled.shape)
         return pd.DataFrame(slopes @ scaled.to_numpy() @ slopes.T, scaled.index, scaled.columns)
 
@@ -95,7 +97,7 @@ class _UnitFree(univariate.HARX):
         twin.volatility, twin.distribution = self.volatility, self.distribution
         scaled = twin.fit(**options)
         fitted = self.fix(_rescaled(self, scaled.params.to_numpy(), 1 / factor), *sample).model
-        return RescaledResult(scaled, factor, fitted)
+        return RescaledResult(scaled, factor, cast(univariate.HARX, fitted))
 
 
 class ConstantMean(univariate.ConstantMean, _UnitFree):
@@ -121,5 +123,5 @@ class LS(univariate.LS, _UnitFree):
 def unit_free(model: univariate.HARX, same_mean: MeanBuilder) -> univariate.HARX:
     """Turn an arch model into the class of the same name in this module."""
     model.__class__ = {kind.__name__: kind for kind in (ConstantMean, ZeroMean, ARX, HARX, LS)}[type(model).__name__]
-    model._same_mean = same_mean
+    vars(model)["_same_mean"] = same_mean
     return model

@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from smtail.backtesting.battery import DESCRIPTIONS, Options, run_tests
-from smtail.backtesting.shortfall import DEFAULT_TAIL, simulated_tests
+from smtail.backtesting.stattests.battery import Options, run_tests
+from smtail.backtesting.stattests.shortfall import DEFAULT_TAIL, simulated_tests
+from smtail.reporting.backtest.descriptions import DESCRIPTIONS
 
 DF, ALPHA, BETA, BURN = 6.0, 0.10, 0.88, 500
 LEVELS, DAYS, LIMIT = (0.975, 0.99), (250, 1000), 0.065

@@ -83,7 +83,7 @@ def integral(law, function, low=-np.inf, high=np.inf):
     """The integral of function(x) pdf(x) by Gauss-Legendre in x, on panels short enough for any tail."""
     depths = 0.5 * 10.0 ** -np.arange(0, 45, 0.125)
     joins = [getattr(part, "threshold", np.nan) for part in (law, getattr(law, "base", None))]
-    joins += [-joins[1], *law._joins()]
+    joins += [-joins[1], *law._breakpoints()]
     edges = np.array([*law.ppf(depths), *law.isf(depths), *joins])
     edges = np.unique(np.clip(edges[np.isfinite(edges)], low, high))
     nodes, weights = np.polynomial.legendre.leggauss(24)

@@ -46,7 +46,7 @@ def test_quantiles_invert_probabilities_down_to_1e_12(name):
 @pytest.mark.parametrize("name", COMPOSITES)
 def test_density_and_slope_are_continuous_at_each_join(name):
     for law in draws(name):
-        for join in law._joins():
+        for join in law._breakpoints():
             h = 1e-6 * max(abs(join), 0.1)
             below2, below, above, above2 = law.logpdf(join + h * np.array([-1, -1e-6, 1e-6, 1]))
             assert above == pytest.approx(below, abs=1e-8)

@@ -72,7 +72,7 @@ def slow_search(model, rng, starts=50):
     problem = model.problem
     llf, (lower, upper) = problem.objective(), problem.coordinates.bounds
     points = np.clip(rng.normal(0, 1.5, (40 * starts, len(lower))), lower, upper)
-    for name in model.family.joins:
+    for name in model.family.thresholds:
         inner = problem.named(problem.to_vector(points)) | {name: rng.choice(model.endog, len(points))}
         at = model.param_names.index(name)
         with np.errstate(all="ignore"):

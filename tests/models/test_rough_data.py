@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import smtail
-from smtail.models.ranking import _MODELS
+from smtail.models.inference.ranking import _MODELS
 from tests import rough
 
 LEVELS = (0.95, 0.99)

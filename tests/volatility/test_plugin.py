@@ -36,7 +36,7 @@ def test_moments_and_probabilities_equal_quadrature_of_the_likelihood(dist, para
         def integrand(z):
             return z**n * np.exp(dist.loglikelihood(params, np.array([z]), np.ones(1)))
 
-        edges = np.unique(np.minimum([*law.support(), *law._joins(), 0], high))
+        edges = np.unique(np.minimum([*law.support(), *law._breakpoints(), 0], high))
         return sum(integrate.quad(integrand, a, b, epsabs=1e-10)[0] for a, b in zip(edges, edges[1:], strict=False))  # noqa: RUF007
 
     assert [integral(n, np.inf) for n in range(3)] == pytest.approx([1, 0, 1], abs=1e-7)

@@ -1,0 +1,68 @@
+"""What the file reader hands over, as the packages that cannot import it see it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Mapping, Sequence
+from typing import TypedDict
+
+import pandas as pd
+
+
+class SourceRecord(TypedDict):
+    """Which file was read, and what was done to it. It is the start of a report's audit block."""
+
+    name: str
+    sha256: str
+    rows_read: int
+    set_aside: dict[str, int]
+    notes: list[str]
+
+
+class Read(ABC):
+    """Something read from the file called ``name``."""
+
+    name: str
+
+    @abstractmethod
+    def audit(self) -> SourceRecord: ...
+
+    @abstractmethod
+    def account(self) -> str: ...
+
+
+class ReadTable(Read):
+    """A file's table, as `smtail.read_table` gives it."""
+
+    frame: pd.DataFrame
+    date_column: str | None
+    faults: Mapping[str, str]
+    uncalculated: Collection[str]
+
+
+class ReadSeries(Read):
+    """One series from a file, as `smtail.read_series` gives it."""
+
+    returns: pd.Series
+    column: str
+    kind: str
+    unit: str
+
+    @property
+    def losses(self) -> pd.Series:
+        """The negated returns."""
+        return 0.0 - self.returns
+
+    @property
+    @abstractmethod
+    def warnings(self) -> Sequence[str]: ...
+
+
+class ReadBook(Read):
+    """Every series of a file, as `smtail.read_book` gives them."""
+
+    returns: pd.DataFrame
+    series: Mapping[str, ReadSeries]
+    failures: Mapping[str, str]
+
+    @property
+    @abstractmethod
+    def warnings(self) -> Sequence[str]: ...

@@ -1,0 +1,237 @@
+"""One desk under the rules and the tests."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.dates import period_name
+from smtail._core.errors import InputError
+from smtail._core.validation import counted, label
+from smtail.backtesting import inputs
+from smtail.backtesting.inputs import levels_of
+from smtail.backtesting.regulation.attribution import Attribution, pnl_attribution
+from smtail.backtesting.regulation.columns import CAPITAL_ROLES, Role
+from smtail.backtesting.regulation.register import read_waivers
+from smtail.backtesting.regulation.rules import WINDOW
+from smtail.backtesting.regulation.status import CapitalTerm, RegulatoryStatus, assess, capital_term
+from smtail.backtesting.stattests.battery import Options, count_exceptions, run_tests, tabulate
+from smtail.backtesting.stattests.outcome import Outcome
+
+# Few markets close on more weekdays in a year, or on more in a row.
+_HOLIDAYS, _CLOSURE = 20, 6
+_COUNTED_PNL = ["actual", "hypothetical"]
+
+
+class TooLittleDataError(InputError):
+    """A desk's rows may be right, but are not enough for the rules. The other desks can still be assessed."""
+
+
+class Unassessed(NamedTuple):
+    """A desk that has no result, the reason, and its number of rows."""
+
+    name: str
+    reason: str
+    rows: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Desk:
+    """One desk's results.
+
+    Attributes
+    ----------
+    attribution : Attribution or None
+        None without both hypothetical and risk-theoretical P&L.
+    capital : dict
+        The 1996 capital term as "charge", and its "basis" in words.
+    coverage, tests : DataFrame
+        As in a :class:`Backtest`, over all the desk's days, with the kind of P&L as the first index level.
+    verdict, notes : list of str
+    skipped : int
+        The rows that come before the first VaR, and are not counted.
+    """
+
+    name: str
+    pnl: pd.DataFrame
+    var: pd.DataFrame
+    es: pd.DataFrame
+    standing: RegulatoryStatus
+    attribution: Attribution | None
+    capital: CapitalTerm
+    coverage: pd.DataFrame
+    tests: pd.DataFrame
+    verdict: list[str]
+    notes: list[str]
+    skipped: int = 0
+
+    @property
+    def status(self) -> RegulatoryStatus:
+        """Zone, multiplier, desk limits and register, and their history."""
+        return self.standing
+
+    def __repr__(self) -> str:
+        return f"<Desk {self.name!r}. {self.verdict[0]}>"
+
+
+def _levels(rows: pd.DataFrame, roles: Collection[Role], kind: str) -> pd.DataFrame:
+    columns = {
+        role.level: rows[str(role)] for role in sorted(roles, key=str) if role.kind == kind and str(role) in rows
+    }
+    return pd.DataFrame(columns, index=rows.index)
+
+
+def _refuse_repeats(dates: pd.Index) -> None:
+    if dates.has_duplicates:
+        raise InputError(
+            f"There are repeated (duplicate) dates, the first being {label(dates[dates.duplicated()][0])}. "
+            'Keep one row per desk and date, or name the desk column with columns={"desk": ...} (--column desk=NAME).'
+        )
+
+
+def _first_row(rows: pd.DataFrame, roles: Collection[Role]) -> int:
+    """Where the backtest starts: at the first VaR. From then on a blank P&L is a missing day."""
+    given = {
+        "P&L": rows.filter(_COUNTED_PNL).notna().any(axis=1),
+        "VaR": _levels(rows, roles, "var").notna().any(axis=1),
+    }
+    for name, present in given.items():
+        if not present.any():
+            raise TooLittleDataError(f"Every {name} is blank. Fill in the values, or remove the rows.")
+    if (days := int((given["P&L"] & given["VaR"]).sum())) < 2:
+        raise TooLittleDataError(
+            f"There are too few observations: {counted(days, 'day')} with P&L and VaR, where at least 2 are needed."
+        )
+    return int(given["VaR"].argmax())
+
+
+def _check(pnl: pd.DataFrame, var: pd.DataFrame, es: pd.DataFrame) -> list[str]:
+    """Raise on what cannot be right, and return sentences on what is doubtful or could not be tested."""
+    if period_name(pnl.index) != "day":
+        raise TooLittleDataError(
+            "The rows are not a business day apart, and the rules are for daily P&L. Give daily rows."
+        )
+    if max((pnl[name].notna() & var[level].notna()).sum() for name in pnl for level in var) < 2:
+        raise TooLittleDataError("No P&L shares 2 days with a VaR. Fill in the values, or remove the rows.")
+    if (var.fillna(0) == 0).all(axis=None):
+        raise TooLittleDataError("VaR is never positive: it is 0 on every day. Fill it in, or remove a dormant desk.")
+    notes = []
+    for level, column in var.items():
+        inputs.refuse_wrong_sign(column.dropna().to_numpy(), f"VaR at {level}")
+    inputs.refuse_crossed_levels(var)
+    for level, column in es.items():
+        if level not in var:
+            notes.append(f"ES at {level} was not tested: every ES test needs VaR at the same level.")
+            continue
+        inputs.refuse_es_below_var(column.to_numpy(), var[level].to_numpy(), es.index, f"ES at {level}")
+        if gaps := int(column.isna().sum()):
+            notes.append(f"ES at {level} is missing on {counted(gaps, 'day')}, which the ES tests leave out.")
+    for name, column in pnl.items():
+        inputs.refuse_prices(column, var[max(var.columns)], f"The {name} P&L")
+        notes += inputs.level_warnings(column, f"the {name} P&L")
+        notes += inputs.unit_warnings(column, var[max(var.columns)], f"the {name} P&L")
+    if gaps := int((pnl.isna().any(axis=1) | var.isna().any(axis=1)).sum()):
+        notes.append(f"P&L or VaR is missing on {counted(gaps, 'day')} in all, which the statistical tests leave out.")
+    return notes
+
+
+def _calendar_warnings(dates: pd.Index, calendar: pd.Index, as_of: Any) -> list[str]:
+    """Signs that the latest rows are not the latest business days. An absent row cannot be told from a holiday."""
+    if not isinstance(dates, pd.DatetimeIndex):
+        return []
+    window, found = dates[-WINDOW:], []
+    days = window.to_numpy("datetime64[D]")
+    skipped = np.maximum(np.busday_count(days[:-1], days[1:]) - 1, 0)
+    elsewhere = calendar[(calendar > window[0]) & (calendar < window[-1])].difference(window)
+    cure = (
+        "They were taken as holidays; FRTB counts a business day without data as an exception, so give it a blank row."
+    )
+    if len(elsewhere):
+        found.append(f"Dates that other desks have are absent: {len(elsewhere)}, first {label(elsewhere[0])}. {cure}")
+    elif skipped.sum() > _HOLIDAYS or skipped.max() > _CLOSURE:
+        found.append(f"{skipped.sum()} weekdays in the latest window have no row. {cure}")
+    if weekend := int((window.day_of_week >= 5).sum()):
+        found.append(f"The latest window holds {counted(weekend, 'weekend day')}, counted as business days.")
+    if np.busday_count(days[-1] + 1, np.datetime64(as_of, "D") + 1) > 0:
+        found.append(f"The data end on {label(dates[-1])}, before the report's date, {label(as_of)}.")
+    return found
+
+
+def _remarks(rows: pd.DataFrame) -> pd.DataFrame:
+    text = rows.reindex(columns=["explanation", "waiver"], fill_value="")
+    waiver, granted = read_waivers(text["waiver"])
+    return text.assign(waiver=waiver, granted=granted)
+
+
+def _waiver_notes(remarks: pd.DataFrame, register: pd.DataFrame) -> list[str]:
+    """Every waiver that was not applied is named, so that none goes unseen."""
+    unused = remarks[(remarks["waiver"] != "") & ~remarks.index.isin(register.loc[register["waived"], "date"])]
+    reasons = {True: "no loss above VaR is recorded that day", False: 'only "yes", "waived" or "NMRF" grants one'}
+    return [
+        f"The waiver {row.waiver!r} of {label(row.Index)} was not applied: {reasons[bool(row.granted)]}."
+        for row in unused.itertuples()
+    ]
+
+
+def _attribution(rows: pd.DataFrame, standardised: bool) -> Attribution | None:
+    names = ["hypothetical", "risk_theoretical"]
+    if not set(names) <= set(rows) or len(both := rows[names].dropna()) < 2:
+        return None
+    found = pnl_attribution(*(both[name].to_numpy() for name in names), standardised=standardised)
+    if gaps := len(rows.loc[both.index[-found.days] :]) - found.days:
+        return found._replace(note=f"{found.note} It skips {counted(gaps, 'day')} without both P&Ls.".strip())
+    return found
+
+
+def assess_desk(
+    name: str,
+    rows: pd.DataFrame,
+    roles: Collection[Role],
+    *,
+    regime: str,
+    options: Options,
+    standardised: bool,
+    calendar: pd.Index,
+    as_of: Any,
+) -> Desk:
+    """Apply the rules and run the tests on one desk's rows of the bank's table."""
+    from smtail.reporting.backtest.verdict import desk_verdict
+
+    _refuse_repeats(rows.index)
+    # Attribution needs no VaR, and no waiver may go unseen, so these two read the rows before the start as well.
+    attribution, remarks = _attribution(rows, standardised), _remarks(rows)
+    skipped = _first_row(rows, roles)
+    rows = rows.iloc[skipped:]
+    empty = rows.columns[rows.isna().all()]
+    rows = rows.drop(columns=empty)
+    pnl, var, es = rows.filter(_COUNTED_PNL), _levels(rows, roles, "var"), _levels(rows, roles, "es")
+    notes = [f"Wholly blank, and so taken as not given: {', '.join(empty)}."] if len(empty) else []
+    notes += _check(pnl, var, es)
+    calendar_warnings = _calendar_warnings(rows.index, calendar, as_of)
+    status = assess(pnl, var, regime=regime, daily=True, remarks=remarks.iloc[skipped:])
+    if "pit" in rows:
+        inputs.refuse_bad_pit(rows["pit"].to_numpy(), rows.index)
+        notes.append(f"The probability integral transforms were taken as those of {pnl.columns[-1]} P&L.")
+
+    outcomes: dict[tuple[str, float, str], Outcome] = {}
+    counts = {}
+    for kind in pnl.columns:
+        for level in levels_of(var):
+            days = {"pnl": pnl[kind], "var": var[level]} | ({"es": es[level]} if level in es else {})
+            days |= {"pit": rows["pit"]} if "pit" in rows and kind == pnl.columns[-1] else {}
+            if (pnl[kind].notna() & var[level].notna()).sum() < 2:
+                notes.append(f"The {kind} P&L and VaR at {level} share too few days for any test.")
+                continue
+            outcomes |= {(kind, level, test): each for test, each in run_tests(days, level, options).items()}
+            counts[kind, level] = count_exceptions(pnl[kind], var[level], level)
+    tests = tabulate(outcomes, ["pnl", "level", "test"], options.significance)
+    coverage = pd.DataFrame(
+        list(counts.values()), index=pd.MultiIndex.from_tuples(list(counts), names=["pnl", "level"])
+    )
+    capital = capital_term(status, var, rows.filter(CAPITAL_ROLES))
+    notes += _waiver_notes(remarks, status.register)
+    desk = Desk(name, pnl, var, es, status, attribution, capital, coverage, tests, [], notes, skipped)
+    desk.verdict.extend([*desk_verdict(desk, options.significance), *calendar_warnings])
+    return desk

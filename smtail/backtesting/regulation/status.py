@@ -1,0 +1,247 @@
+"""Where a desk stands under the rules, on every date."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.dates import as_dates
+from smtail._core.typing import BoolArray, JsonObject, Label
+from smtail.backtesting.inputs import has_begun, is_exception, levels_of
+from smtail.backtesting.regulation.register import build_register
+from smtail.backtesting.regulation.rules import (
+    CAPITAL_DAYS,
+    DESK_LIMITS,
+    LEVEL,
+    MULTIPLIERS,
+    REGIMES,
+    WINDOW,
+    ZONES,
+    capital_charge,
+    zone_ranks,
+    zone_starts,
+)
+
+
+class CapitalTerm(TypedDict):
+    """The 1996 capital term, or None, and in words how it was reached or why it was not."""
+
+    charge: float | None
+    basis: str
+
+
+class ZoneStarts(NamedTuple):
+    """The counts of exceptions at which the two worse zones start."""
+
+    yellow: int
+    red: int
+
+
+@dataclass(frozen=True, eq=False)
+class RegulatoryStatus:
+    """The traffic light and the desk limits, over the latest 250 days or as many as there are.
+
+    Attributes
+    ----------
+    regime : {"basel", "frtb"}
+        The rules behind ``zone``, ``exceptions`` and ``multiplier``.
+    level : float
+        The level that is counted: 0.99 if there is a VaR for it, else the highest.
+    daily : bool
+        Whether a row is one day. If not, there are no multipliers and no limits.
+    history : DataFrame
+        As of each date: days in the window, missing days, and each regime's count, zone and multiplier.
+    counts : DataFrame
+        In the latest window, by level and P&L: losses above VaR, missing days, waivers, and the desk limit.
+    register : DataFrame
+        Every exception.
+    short_levels : tuple of float
+        The levels whose VaR covers fewer than 250 days. Each level is counted from its first VaR.
+    """
+
+    regime: str
+    level: float
+    daily: bool
+    history: pd.DataFrame
+    counts: pd.DataFrame
+    register: pd.DataFrame
+    short_levels: tuple[float, ...] = ()
+
+    @property
+    def as_of(self) -> Label:
+        """The last date."""
+        return self.history.index[-1]
+
+    @property
+    def days(self) -> int:
+        """The length of the latest window."""
+        return int(self.history["days"].iloc[-1])
+
+    @property
+    def exceptions(self) -> int:
+        """The count that sets the zone: the greater of those on each P&L."""
+        return int(self.history[f"{self.regime}_exceptions"].iloc[-1])
+
+    @property
+    def zone(self) -> str:
+        """Green, yellow (amber under FRTB) or red."""
+        return str(self.history[f"{self.regime}_zone"].iloc[-1])
+
+    @property
+    def multiplier(self) -> float | None:
+        """The capital multiplier, or None where none is published."""
+        value = self.history[f"{self.regime}_multiplier"].iloc[-1]
+        return None if np.isnan(value) else float(value)
+
+    @property
+    def zone_starts(self) -> ZoneStarts:
+        """Where the zones start, for a window of this length at this level."""
+        return ZoneStarts(*zone_starts(self.days, self.level))
+
+    @property
+    def regimes(self) -> dict[str, dict[str, object]]:
+        """The latest count of "exceptions", "zone" and "multiplier" under each regime."""
+        latest = self.history.iloc[-1]
+        return {
+            regime: {name: latest[f"{regime}_{name}"] for name in ("exceptions", "zone", "multiplier")}
+            for regime in REGIMES
+        }
+
+    @property
+    def missing(self) -> int:
+        """The days in the latest window without P&L or VaR."""
+        return int(self.history["missing"].iloc[-1])
+
+    @property
+    def waived(self) -> int:
+        """By how much waivers lower the FRTB count."""
+        return int(self.history["waived"].iloc[-1])
+
+    def _against_limits(self, exceptions: pd.Series) -> str:
+        if (exceptions > self.counts["limit"]).any():
+            return "breached"
+        needed = {(level, pnl) for level in DESK_LIMITS for pnl in ("actual", "hypothetical")}
+        whole = self.days == WINDOW and DESK_LIMITS.keys().isdisjoint(self.short_levels)
+        return "within" if whole and needed <= set(self.counts.index) else "not assessed"
+
+    @property
+    def desk_limits(self) -> str:
+        """One of "within", "breached" and "not assessed", before waivers.
+
+        One count can breach the limits. To be within them takes 250 days of all four: both P&Ls at both levels.
+        """
+        return self._against_limits(self.counts["losses_above_var"] + self.counts["missing"])
+
+    @property
+    def desk_limits_after_waivers(self) -> str:
+        """The same without the waived exceptions, which a supervisor may allow (CRR article 325bf(8))."""
+        return self._against_limits(self.counts["losses_above_var"] + self.counts["missing"] - self.counts["waived"])
+
+    @property
+    def quarters(self) -> pd.DataFrame:
+        """The rows of ``history`` for the last date in each calendar quarter. Empty if the rows have no dates."""
+        labels = self.history.index
+        # A period belongs to the quarter in which it ends.
+        dates = as_dates(labels.asfreq("D", how="E") if isinstance(labels, pd.PeriodIndex) else labels)
+        if dates is None:
+            return self.history.iloc[:0]
+        last = ~(4 * dates.year + dates.quarter).duplicated(keep="last")
+        names = [f"{day.year} Q{day.quarter}" for day in dates[last]]
+        return self.history[last].assign(quarter=names)[["quarter", *self.history.columns]]
+
+    def document(self) -> JsonObject:
+        """The numbers and tables above, by the names that the JSON gives them."""
+        return {
+            "as_of": self.as_of,
+            "regime": self.regime,
+            "level": self.level,
+            "days": self.days,
+            "exceptions": self.exceptions,
+            "zone": self.zone,
+            "multiplier": self.multiplier,
+            "zone_starts": self.zone_starts._asdict(),
+            "regimes": self.regimes,
+            "missing": self.missing,
+            "waived": self.waived,
+            "desk_limits": self.desk_limits,
+            "desk_limits_after_waivers": self.desk_limits_after_waivers,
+            "counts": self.counts,
+            "quarters": self.quarters,
+            "register": self.register,
+        }
+
+
+# The name under which the class was released, and under which stored results hold it.
+Standing = RegulatoryStatus
+
+
+def _rolling_counts(pnl: pd.DataFrame, var: pd.Series, granted: BoolArray | bool) -> np.ndarray:
+    """Losses above VaR, missing days and waived losses in the window ending on each date: 3 x date x P&L."""
+    gain, limit = pnl.to_numpy(), var.to_numpy()[:, None]
+    above = is_exception(gain, limit)
+    missing = (np.isnan(gain) | np.isnan(limit)) & has_begun(limit)
+    running = np.cumsum([above, missing, above & granted], axis=1)
+    running[:, WINDOW:] -= running[:, :-WINDOW].copy()
+    return running
+
+
+def _history(counts: np.ndarray, dates: pd.Index, level: float, daily: bool) -> pd.DataFrame:
+    above, missing, waived = counts
+    days = np.minimum(np.arange(1, len(dates) + 1), WINDOW)
+    # Each P&L is counted by itself, and the greater count is taken, not the union.
+    totals = {"basel": above.max(axis=1), "frtb": (above + missing - waived).max(axis=1)}
+    columns = {"days": days, "missing": missing.max(axis=1), "waived": (above + missing).max(axis=1) - totals["frtb"]}
+    published = (days == WINDOW) & (daily and level == LEVEL)
+    for regime, total in totals.items():
+        columns[f"{regime}_exceptions"] = total
+        columns[f"{regime}_zone"] = np.take(ZONES[regime], zone_ranks(total, days, level))
+        columns[f"{regime}_multiplier"] = np.where(published, np.take(MULTIPLIERS[regime], total, mode="clip"), np.nan)
+    return pd.DataFrame(columns, index=dates.rename("date"))
+
+
+def assess(
+    pnl: pd.DataFrame, var: pd.DataFrame, *, regime: str, daily: bool, remarks: pd.DataFrame | None = None
+) -> RegulatoryStatus:
+    """Apply the rules to date x P&L and date x level tables, in which NaN is a missing value."""
+    level = LEVEL if LEVEL in var else float(max(var.columns))
+    granted = False if remarks is None else remarks[["granted"]].to_numpy()
+    rolling = {each: _rolling_counts(pnl, var[each], granted) for each in levels_of(var)}
+    rows = [
+        (each, name, *counts[:, -1, at], DESK_LIMITS.get(each, np.nan) if daily else np.nan)
+        for each, counts in rolling.items()
+        for at, name in enumerate(pnl)
+    ]
+    latest = pd.DataFrame(rows, columns=["level", "pnl", "losses_above_var", "missing", "waived", "limit"])
+    latest = latest.astype({"limit": "Int64"}).set_index(["level", "pnl"])
+    covered = {each: int(has_begun(var[each].to_numpy()).sum()) for each in levels_of(var)}
+    history = _history(rolling[level][:, -covered[level] :], pnl.index[-covered[level] :], level, daily)
+    short_levels = tuple(each for each, days in covered.items() if days < WINDOW)
+    return RegulatoryStatus(regime, level, daily, history, latest, build_register(pnl, var, remarks), short_levels)
+
+
+def capital_term(status: RegulatoryStatus, var: pd.DataFrame, others: pd.DataFrame) -> CapitalTerm:
+    """The 1996 capital term and how it was reached, or why it was not.
+
+    ``others`` may hold "var_10d", "stressed_var_10d" and the one-day "stressed_var".
+    """
+    multiplier = status.history["basel_multiplier"].iloc[-1]
+    if np.isnan(multiplier):
+        return {"charge": None, "basis": f"It needs a multiplier, and so {WINDOW} days of one-day 99% VaR."}
+    given = others.assign(var=var[LEVEL]).iloc[-CAPITAL_DAYS:]
+    parts, basis = [], []
+    for name, words in (("var", "VaR"), ("stressed_var", "stressed VaR")):
+        if f"{name}_10d" in given:
+            parts.append(given[f"{name}_10d"])
+            basis.append(f"ten-day {words} as given")
+        elif name in given:
+            parts.append(np.sqrt(10) * given[name])
+            basis.append(f"one-day {words} times the square root of 10")
+        else:
+            basis.append(f"no {words}")
+    if not all(part.notna().all() and (part > 0).sum() > (part < 0).sum() for part in parts):
+        return {"charge": None, "basis": f"It needs a positive VaR on each of the last {CAPITAL_DAYS} days."}
+    return {
+        "charge": capital_charge(parts[0], multiplier, *parts[1:]),
+        "basis": f"From {' and '.join(basis)}, with multiplier {multiplier:.2f}.",
+    }

@@ -1,0 +1,1 @@
+"""The statistical tests of VaR, ES and the whole distribution."""

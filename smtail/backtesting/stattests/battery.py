@@ -1,0 +1,111 @@
+"""Running every test that the inputs allow."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import InputError
+from smtail._core.seeds import fixed_seed
+from smtail._core.typing import FloatArray, Seed
+from smtail._core.validation import fraction
+from smtail.backtesting.inputs import is_exception
+from smtail.backtesting.regulation.rules import traffic_light
+from smtail.backtesting.stattests import calibration, coverage, durations, regression, shortfall
+from smtail.backtesting.stattests.outcome import Outcome
+from smtail.backtesting.stattests.simulation import simulation_count
+
+
+def check_significance(significance: float) -> float:
+    """The size of a test, such as 0.05."""
+    if fraction(significance, "significance") > 0.5:
+        raise InputError(f"significance is the size of a test: write {1 - significance:.10g}, not {significance}.")
+    return float(significance)
+
+
+class Options(NamedTuple):
+    """How the tests are run."""
+
+    significance: float
+    tail: shortfall.Tail
+    simulations: int | None
+    seed: int
+
+    @classmethod
+    def checked(cls, significance: float, tail: shortfall.Tail, simulations: int | None, rng: Seed) -> "Options":
+        shortfall.describe_tail(tail)
+        simulation_count(simulations, 0)
+        return cls(check_significance(significance), tail, simulations, fixed_seed(rng))
+
+    def settings(self) -> dict[str, Any]:
+        """The options as a report states them."""
+        return {
+            "significance": self.significance,
+            "es_tests_simulate": shortfall.describe_tail(self.tail),
+            "simulations": self.simulations or "automatic",
+            "seed": self.seed,
+        }
+
+
+def _var_tests(pnl: FloatArray, var: FloatArray, level: float, random: dict[str, Any]) -> dict[str, Outcome]:
+    exact = (coverage.kupiec, coverage.independence, coverage.conditional_coverage, coverage.binomial)
+    waits = (durations.time_between_failures, durations.time_between_failures_independence, durations.duration)
+    return {test.__name__: test(pnl, var, level) for test in (*exact, durations.first_failure)} | {
+        test.__name__: test(pnl, var, level, **random) for test in (*waits, regression.dynamic_quantile)
+    }
+
+
+def _pit_tests(pit: FloatArray, level: float, random: dict[str, Any]) -> dict[str, Outcome]:
+    return {
+        "du_escanciano": calibration.du_escanciano(pit, level, **random),
+        "du_escanciano_conditional": calibration.du_escanciano_conditional(pit, level, **random),
+        "berkowitz": calibration.berkowitz(pit),
+        "berkowitz_tail": calibration.berkowitz_tail(pit, level, **random),
+    }
+
+
+def run_tests(days: Mapping[str, pd.Series], level: float, options: Options) -> dict[str, Outcome]:
+    """Every test that the columns allow: "pnl" and "var", and any of "es", "pit" and "volatility".
+
+    Each test uses the days on which its own inputs are present, and equals the plain function called with that seed.
+    """
+    random = {"simulations": options.simulations, "rng": options.seed}
+    given = {name: column.to_numpy(float) for name, column in days.items()}
+
+    def present(*names: str) -> list[FloatArray] | None:
+        if not all(name in given for name in names):
+            return None
+        keep = ~np.isnan([given[name] for name in names]).any(axis=0)
+        return [given[name][keep] for name in names] if keep.sum() >= 2 else None
+
+    outcomes: dict[str, Outcome] = {}
+    if found := present("pnl", "var"):
+        outcomes |= _var_tests(found[0], found[1], level, random)
+    if found := present("pnl", "var", "es"):
+        pnl, var, es = found
+        outcomes["mcneil_frey"] = shortfall.mcneil_frey(
+            pnl, var, es, level, volatility=given.get("volatility"), **random
+        )
+        outcomes |= shortfall.simulated_tests(pnl, var, es, level, options.tail, options.simulations, options.seed)
+    if found := present("pit"):
+        outcomes |= _pit_tests(found[0], level, random)
+    return outcomes
+
+
+def tabulate(outcomes: dict[Any, Outcome], names: list[str], significance: float) -> pd.DataFrame:
+    """A row per test. ``reject`` is missing, not False, where a test could not be computed."""
+    index = pd.MultiIndex.from_tuples(list(outcomes), names=names)
+    table = pd.DataFrame(list(outcomes.values()), index=index, columns=Outcome._fields)
+    table.insert(
+        3, "reject", pd.Series([each.rejects(significance) for each in outcomes.values()], table.index, "boolean")
+    )
+    return table
+
+
+def count_exceptions(pnl: pd.Series, var: pd.Series, level: float) -> dict[str, Any]:
+    """The count over all the days that have both values, and its zone by the rule for that many days."""
+    days, count = int((pnl.notna() & var.notna()).sum()), int(is_exception(pnl, var).sum())
+    light, expected = traffic_light(count, days, level), days * (1 - level)
+    row = {"days": days, "exceptions": count, "expected": expected, "ratio": count / expected}
+    return row | {"zone": light.zone, "probability": light.probability}

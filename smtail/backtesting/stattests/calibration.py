@@ -1,0 +1,165 @@
+"""Tests that read each day's probability integral transform, which is uniform and independent under a correct model."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from scipy.special import chdtrc, log_ndtr, ndtr, ndtri
+
+from smtail._core.limits import MOST_LAGS
+from smtail._core.seeds import fixed_seed
+from smtail._core.special import LOG_ROOT_2PI
+from smtail._core.typing import FloatArray, Seed, SeriesLike
+from smtail._core.validation import check_level, counted, whole
+from smtail.backtesting.inputs import complete
+from smtail.backtesting.stattests.outcome import Outcome, not_computed, simulated
+from smtail.backtesting.stattests.simulation import Hits, null_hits
+
+# A forecast with an end point can give a day probability 0 or 1, whose normal score is infinite.
+_EDGE = 1e-8
+
+_Statistic = Callable[..., FloatArray]
+
+
+@lru_cache(maxsize=32)
+def _null(statistic: _Statistic, nobs: int, p: float, simulations: int | None, seed: int, *extra: int) -> FloatArray:
+    rng = np.random.default_rng(seed)
+    batches = null_hits(nobs, p, simulations, seed)
+    return np.concatenate([statistic(hits, p * rng.random(len(hits.day)), p, *extra) for hits in batches])
+
+
+def _observed(statistic: _Statistic, pit: FloatArray, p: float, *extra: int) -> float:
+    return float(statistic(Hits.observed(pit < p), pit[pit < p], p, *extra)[0])
+
+
+def _mean_depth(hits: Hits, pit: FloatArray, p: float) -> FloatArray:
+    return (hits.total(1 - pit / p) - hits.nobs * p / 2) / np.sqrt(hits.nobs * p * (1 / 3 - p / 4))
+
+
+def du_escanciano(pit: SeriesLike, level: float = 0.975, *, simulations: int | None = None, rng: Seed = 0) -> Outcome:
+    """Du and Escanciano's (2017) unconditional test of ES: did losses reach as deep into the tail as forecast?
+
+    ``pit`` is each day's forecast probability of a P&L at or below the realised one.
+
+    Notes
+    -----
+    The cumulative violation H = max(1 - pit / p, 0) has mean p / 2 and variance p (1/3 - p/4). The statistic is its
+    standardised mean, and the test is two-sided.
+    """
+    p, (pit,) = 1 - check_level(level), complete(pit=pit)
+    z = _observed(_mean_depth, pit, p)
+    null = _null(_mean_depth, len(pit), p, simulations, fixed_seed(rng))
+    return simulated(abs(z), np.abs(null), 2 * ndtr(-abs(z)))._replace(statistic=z)
+
+
+def _box_pierce(hits: Hits, pit: FloatArray, p: float, lags: int) -> FloatArray:
+    depth, centre, nobs = 1 - pit / p, p / 2, hits.nobs
+    total = hits.total(depth)
+    variance = (hits.total(depth**2) - 2 * centre * total) / nobs + centre**2
+    near_end = (hits.day < lags) | (hits.day >= nobs - lags)
+    edge, squares = hits.where(near_end), np.zeros(hits.samples)
+    for lag, (earlier, later) in enumerate(hits.pairs(lags), 1):
+        products = hits.where(earlier).total(depth[earlier] * depth[later])
+        unpaired = edge.total(depth[near_end] * (edge.day < lag)) + edge.total(
+            depth[near_end] * (edge.day >= nobs - lag)
+        )
+        squares += ((products - centre * (2 * total - unpaired)) / (nobs - lag) + centre**2) ** 2
+    return np.where(total > 0, nobs * squares / np.maximum(variance, 1e-150) ** 2, np.nan)
+
+
+def du_escanciano_conditional(
+    pit: SeriesLike, level: float = 0.975, *, lags: int = 5, simulations: int | None = None, rng: Seed = 0
+) -> Outcome:
+    """Du and Escanciano's (2017) conditional test of ES: do deep losses follow one another?
+
+    Notes
+    -----
+    The Box-Pierce statistic of the cumulative violations about their forecast mean p / 2, asymptotically chi-squared
+    with ``lags`` degrees of freedom.
+    """
+    p, lags, (pit,) = 1 - check_level(level), whole(lags, "lags", at_most=MOST_LAGS), complete(pit=pit)
+    if len(pit) <= 2 * lags or not (pit < p).any():
+        return not_computed(f"It needs an exception and more than {2 * lags} days.")
+    statistic = _observed(_box_pierce, pit, p, lags)
+    null = _null(_box_pierce, len(pit), p, simulations, fixed_seed(rng), lags)
+    return simulated(statistic, null, chdtrc(lags, statistic))
+
+
+def _normal_scores(pit: FloatArray, edge: float = _EDGE) -> FloatArray:
+    """An exact 0 or 1 is scored ``edge`` from its end, or as the most extreme other day on its side if that is more."""
+    scores = ndtri(pit)
+    finite = scores[np.isfinite(scores)]
+    return np.clip(scores, finite.min(initial=ndtri(edge)), finite.max(initial=ndtri(1 - _EDGE)))
+
+
+def _edge_note(count: int) -> str:
+    sentence = (
+        f"The forecast ruled out the result of {counted(count, 'day')}, scored as probability {_EDGE:g} or as the "
+        "most extreme other day, whichever is less likely."
+    )
+    return sentence if count else ""
+
+
+def berkowitz(pit: SeriesLike) -> Outcome:
+    """Berkowitz's (2001) test of the whole forecast distribution.
+
+    Notes
+    -----
+    The normal scores of ``pit`` should be independent standard normal. The likelihood ratio against a Gaussian AR(1)
+    with free mean and variance, conditional on the first day, is chi-squared with 3 degrees of freedom. That law is
+    accurate from 50 days on.
+    """
+    (pit,) = complete(pit=pit)
+    z = _normal_scores(pit)
+    if len(z) < 50:
+        return not_computed("It needs at least 50 days.")
+    design = np.column_stack([np.ones(len(z) - 1), z[:-1]])
+    variance = np.mean((z[1:] - design @ np.linalg.lstsq(design, z[1:])[0]) ** 2)
+    if variance < 1e-20:
+        return not_computed("Each transform follows exactly from the one before.")
+    statistic = max(float(z[1:] @ z[1:] - len(design) * (1 + np.log(variance))), 0.0)
+    note = _edge_note(int(np.isin(pit, (0, 1)).sum()))
+    return Outcome(statistic, float(chdtrc(3, statistic)), method="asymptotic", note=note)
+
+
+def _censored_ratio(hits: Hits, pit: FloatArray, p: float) -> FloatArray:
+    """Normal scores below the cut-off, the rest censored: the best normal law against the standard one."""
+    cutoff = ndtri(p)
+    depth = np.maximum(cutoff - _normal_scores(pit, min(_EDGE, p / 10)), 1e-12)
+    some = hits.total() > 0
+    count, first, second = hits.total()[some], hits.total(depth)[some], hits.total(depth**2)[some]
+    rest = hits.nobs - count
+
+    def loglike(a: Any, h: Any) -> FloatArray:
+        return count * (np.log(h) - a**2 / 2) + a * h * first - h**2 * second / 2 + rest * log_ndtr(-a)
+
+    # With a the standardised cut-off and h = 1 / sigma the likelihood is concave, and h has a closed form given a.
+    a = ndtri((count - 0.5) / hits.nobs)
+    for _ in range(50):
+        root = np.sqrt((a * first) ** 2 + 4 * count * second)
+        h = (a * first + root) / (2 * second)
+        hazard = np.exp(-(a**2) / 2 - LOG_ROOT_2PI - log_ndtr(-a))
+        curvature = count - first**2 * h / root + rest * hazard * (hazard - a)
+        step = np.clip((h * first - count * a - rest * hazard) / np.maximum(curvature, 1e-12), -2, 2)
+        if not (np.abs(step) > 1e-9).any():
+            break
+        a = a + step
+    # With nothing in the tail, the best law puts all its mass above the cut-off.
+    ratio = np.full(hits.samples, -2 * hits.nobs * np.log1p(-p))
+    ratio[some] = np.maximum(2 * (loglike(a, h) - loglike(cutoff, 1.0)), 0.0)
+    return ratio
+
+
+def berkowitz_tail(pit: SeriesLike, level: float = 0.99, *, simulations: int | None = None, rng: Seed = 0) -> Outcome:
+    """Berkowitz's (2001) test of the forecast distribution beyond VaR.
+
+    Notes
+    -----
+    The normal scores of ``pit`` are censored at the VaR level. The likelihood ratio of a free mean and variance against
+    0 and 1 is asymptotically chi-squared with 2 degrees of freedom.
+    """
+    p, (pit,) = 1 - check_level(level), complete(pit=pit)
+    statistic = _observed(_censored_ratio, pit, p)
+    null = _null(_censored_ratio, len(pit), p, simulations, fixed_seed(rng))
+    return simulated(statistic, null, chdtrc(2, statistic))._replace(note=_edge_note(int((pit == 0).sum())))

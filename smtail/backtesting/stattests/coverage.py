@@ -1,0 +1,134 @@
+"""Tests of how many exceptions there are, and of whether one follows another. All p-values are exact."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtrc, gammaln, ndtr, xlogy
+
+from smtail._core.typing import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    Numeric,
+    SeriesLike,
+)
+from smtail.backtesting.inputs import exceptions_and_rate
+from smtail.backtesting.stattests.outcome import Outcome, at_least
+
+
+def _binomial_logpmf(nobs: int, p: float) -> FloatArray:
+    x = np.arange(nobs + 1)
+    return gammaln(nobs + 1) - gammaln(x + 1) - gammaln(nobs - x + 1) + x * np.log(p) + (nobs - x) * np.log1p(-p)
+
+
+def _probability(log_mass: FloatArray) -> float:
+    return min(float(np.exp(log_mass).sum()), 1.0)
+
+
+def rate_ratio(count: Numeric, nobs: Numeric, p: float) -> Numeric:
+    """The likelihood ratio statistic of ``count`` exceptions in ``nobs`` days against a rate of ``p``."""
+    clear = nobs - count
+    return np.maximum(2 * (xlogy(count, count / (nobs * p)) + xlogy(clear, clear / (nobs * (1 - p)))), 0.0)
+
+
+def kupiec(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
+    """Kupiec's (1995) proportion of failures test: is the exception rate p = 1 - level?
+
+    Notes
+    -----
+    With x exceptions in n days, LR = 2 [x log(x / np) + (n - x) log((n - x) / (n - np))], asymptotically chi-squared
+    with 1 degree of freedom. The exact p-value is the binomial probability of an LR at least as large.
+    """
+    hits, p = exceptions_and_rate(pnl, var, level)
+    ratios = rate_ratio(np.arange(len(hits) + 1), len(hits), p)
+    statistic = float(ratios[hits.sum()])
+    exact = _probability(_binomial_logpmf(len(hits), p)[at_least(ratios, statistic)])
+    return Outcome(statistic, float(chdtrc(1, statistic)), exact)
+
+
+def binomial(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
+    """The two-sided binomial test of the exception count.
+
+    Notes
+    -----
+    z = (x - np) / sqrt(np(1 - p)). The exact p-value sums the probabilities of all counts no more likely than x.
+    """
+    hits, p = exceptions_and_rate(pnl, var, level)
+    nobs, count = len(hits), int(hits.sum())
+    z = float((count - nobs * p) / np.sqrt(nobs * p * (1 - p)))
+    logpmf = _binomial_logpmf(nobs, p)
+    return Outcome(z, float(2 * ndtr(-abs(z))), _probability(logpmf[at_least(-logpmf, -logpmf[count])]))
+
+
+def _markov_ratio(nobs: int, count: Numeric, runs: Numeric, first: Numeric, last: Numeric) -> Numeric:
+    """The likelihood ratio of a Markov chain against independence, from the runs of consecutive exceptions."""
+    n01, n10, n11 = runs - first, runs - last, count - runs
+    n00 = nobs - 1 - n01 - n10 - n11
+    cells = sum(xlogy(n, n) for n in (n00, n01, n10, n11))
+    margins = sum(xlogy(n, n) for n in (n00 + n01, n10 + n11, n00 + n10, n01 + n11))
+    return np.maximum(2 * (cells - margins + xlogy(nobs - 1, nobs - 1)), 0.0)
+
+
+def _log_compositions(total: Numeric, parts: Numeric) -> FloatArray:
+    """Log of the number of ways to cut ``total`` days into ``parts`` non-empty runs."""
+    possible = (parts >= 1) & (parts <= total)
+    n, k = np.where(possible, total, 1), np.where(possible, parts, 1)
+    otherwise = np.where((total == 0) & (parts == 0), 0.0, -np.inf)
+    return np.where(possible, gammaln(n) - gammaln(k) - gammaln(n - k + 1), otherwise)
+
+
+def _markov_null(nobs: int, p: float) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
+    """In batches, every class of exception sequences that has mass: its count, its ratio and its log probability.
+
+    The ratio depends on a sequence only through its count, its runs and its two end days. Counts and runs beyond nine
+    standard deviations, which hold less than 1e-15 in all, are left out.
+    """
+    counts = np.flatnonzero(_binomial_logpmf(nobs, p) > -42)
+    reach = int(9 * (counts * (nobs - counts)).max() / nobs**1.5) + 15
+    for batch in np.array_split(counts, len(counts) * reach // 50_000 + 1):
+        count = batch[:, None]
+        runs = count * (nobs - count + 1) // nobs + np.arange(-reach, reach + 1)
+        each = count * np.log(p) + (nobs - count) * np.log1p(-p) + _log_compositions(count, runs)
+        # Reversing time swaps the ends and keeps the ratio, so one mixed case stands for both.
+        for first, last, cases in ((0, 0, 1), (0, 1, 2), (1, 1, 1)):
+            log_mass = each + _log_compositions(nobs - count, runs + 1 - first - last) + np.log(cases)
+            keep = np.isfinite(log_mass)
+            kept = np.broadcast_to(count, runs.shape)[keep]
+            yield kept, _markov_ratio(nobs, kept, runs[keep], first, last), log_mass[keep]
+
+
+def _christoffersen(hits: BoolArray, p: float, *, joint: bool) -> Outcome:
+    nobs, count = len(hits), int(hits.sum())
+    runs = count - int((hits[1:] & hits[:-1]).sum())
+    rate = rate_ratio(np.arange(nobs + 1), nobs, p) * joint
+    statistic = float(_markov_ratio(nobs, count, runs, int(hits[0]), int(hits[-1])) + rate[count])
+    exact = sum(
+        _probability(log_mass[at_least(ratio + rate[counts], statistic)])
+        for counts, ratio, log_mass in _markov_null(nobs, p)
+    )
+    note = ""
+    if not joint and runs == count > 0 and exact <= 0.1:
+        note = "No two exceptions are consecutive, so the small p-value reflects their number, not clustering."
+    return Outcome(statistic, float(chdtrc(1 + joint, statistic)), min(exact, 1.0), note=note)
+
+
+def independence(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
+    """Christoffersen's (1998) independence test: does an exception change the odds of another the next day?
+
+    Notes
+    -----
+    The likelihood ratio of a first-order Markov chain against independent days, asymptotically chi-squared with 1
+    degree of freedom. The exact p-value enumerates all sequences of independent days with exception rate 1 - level.
+    """
+    return _christoffersen(*exceptions_and_rate(pnl, var, level), joint=False)
+
+
+def conditional_coverage(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
+    """Christoffersen's (1998) joint test of the rate and of independence.
+
+    Notes
+    -----
+    The sum of the :func:`kupiec` and :func:`independence` statistics, asymptotically chi-squared with 2 degrees of
+    freedom. The exact p-value is by enumeration.
+    """
+    return _christoffersen(*exceptions_and_rate(pnl, var, level), joint=True)

@@ -1,0 +1,106 @@
+"""The dynamic quantile test: a regression of exceptions on what was known the day before."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import chdtrc
+
+from smtail._core.limits import MOST_LAGS
+from smtail._core.seeds import fixed_seed
+from smtail._core.typing import FloatArray, Seed, SeriesLike
+from smtail._core.validation import check_level, whole
+from smtail.backtesting.inputs import complete, is_exception
+from smtail.backtesting.stattests.outcome import Outcome, not_computed, simulated
+from smtail.backtesting.stattests.simulation import Hits, null_hits
+
+# Per sample: the inverse Gram matrix, the slopes and the explained sum of squares.
+_Fit = tuple[np.ndarray, np.ndarray, FloatArray]
+# Each sample has a matrix of (lags + 1)^2 cells, so many lags are taken a few samples at a time and are not cached.
+_MATRIX_CELLS = 5_000_000
+_MOST_CACHED_LAGS = 10
+
+
+def _lag_products(hits: Hits, lags: int) -> FloatArray:
+    """Per sample, Z'Z over the regression's rows, where Z holds the exception flag at lags 0 to ``lags``."""
+    products = np.zeros((hits.samples, lags + 1, lags + 1))
+    starts = [hits, *(hits.where(earlier) for earlier, _ in hits.pairs(lags))]
+    for distance, earlier in enumerate(starts):
+        # Only exceptions near either end of the sample can fall outside the rows.
+        everywhere, edge = earlier.total(), earlier.where((earlier.day < lags) | (earlier.day >= hits.nobs - lags))
+        for far in range(distance, lags + 1):
+            outside = (edge.day + far < lags) | (edge.day + far >= hits.nobs)
+            products[:, far, far - distance] = products[:, far - distance, far] = everywhere - edge.total(outside)
+    return products
+
+
+def _lag_regression(hits: Hits, p: float, lags: int) -> _Fit:
+    """Regress flag - p on a constant and the lagged flags."""
+    rows = hits.nobs - lags
+    gram = _lag_products(hits, lags)
+    sums = np.diagonal(gram, axis1=1, axis2=2).copy()
+    moments = np.column_stack([sums[:, 0] - p * rows, gram[:, 0, 1:] - p * sums[:, 1:]])
+    # The constant takes the place of lag 0.
+    sums[:, 0] = rows
+    gram[:, 0], gram[:, :, 0] = sums, sums
+    # With few exceptions the lags are empty or collinear. A vanishing ridge gives the projection all the same.
+    gram[:, range(lags + 1), range(lags + 1)] += 1e-12 * (sums + 1)
+    slopes = np.linalg.solve(gram, moments[:, :, None])[:, :, 0]
+    return np.linalg.inv(gram), slopes, np.einsum("si,si->s", moments, slopes)
+
+
+def _statistic(hits: Hits, fit: _Fit, var: FloatArray, p: float, lags: int) -> FloatArray:
+    """Add VaR to the regression by partialling out the rest. ``var`` has mean 0 and length 1, or is all 0."""
+    inverse, slopes, explained = fit
+    padded = np.concatenate([np.zeros(lags), var, np.zeros(lags)])
+    cross = np.column_stack([hits.total(padded[lag:][hits.day]) for lag in range(lags + 1)])
+    with_flag = cross[:, 0].copy()
+    cross[:, 0] = 0
+    left = var @ var - np.einsum("si,si->s", np.einsum("sij,sj->si", inverse, cross), cross)
+    gain = (with_flag - np.einsum("si,si->s", cross, slopes)) ** 2 / np.where(left > 1e-8, left, np.inf)
+    return (explained + gain) / (p * (1 - p))
+
+
+def _null(nobs: int, p: float, lags: int, simulations: int | None, seed: int) -> Iterator[tuple[Hits, _Fit]]:
+    for batch in null_hits(nobs, p, simulations, seed):
+        for hits in batch.split(_MATRIX_CELLS // (lags + 1) ** 2):
+            yield hits, _lag_regression(hits, p, lags)
+
+
+@lru_cache(maxsize=4)
+def _shared_null(nobs: int, p: float, lags: int, seed: int) -> list[tuple[Hits, _Fit]]:
+    """The simulation up to where VaR enters, kept so that the desks of a bank can share it."""
+    return list(_null(nobs, p, lags, None, seed))
+
+
+def dynamic_quantile(
+    pnl: SeriesLike,
+    var: SeriesLike,
+    level: float = 0.99,
+    *,
+    lags: int = 4,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """Engle and Manganelli's (2004) dynamic quantile test: can exceptions be predicted?
+
+    Notes
+    -----
+    Regress h = flag - p on X: a constant, the last ``lags`` flags and the day's VaR. DQ = h'X (X'X)^-1 X'h / (p(1 - p))
+    is asymptotically chi-squared with ``lags`` + 2 degrees of freedom, one fewer if VaR is constant. The simulation
+    draws independent exceptions and holds the VaR path fixed.
+    """
+    p, lags, seed = 1 - check_level(level), whole(lags, "lags", at_most=MOST_LAGS), fixed_seed(rng)
+    pnl, var = complete(pnl=pnl, var=var)
+    nobs = len(pnl)
+    if nobs < 2 * lags + 4:
+        return not_computed(f"It needs at least {2 * lags + 4} days.")
+    varies = np.ptp(var[lags:]) > 1e-12 * np.abs(var).max()
+    centred = var[lags:] - var[lags:].mean()
+    unit = centred / np.linalg.norm(centred) if varies else 0 * centred
+    observed = Hits.observed(is_exception(pnl, var))
+    statistic = _statistic(observed, _lag_regression(observed, p, lags), unit, p, lags)[0]
+    small = nobs * p <= 200 and simulations is None and lags <= _MOST_CACHED_LAGS
+    fits = _shared_null(nobs, p, lags, seed) if small else _null(nobs, p, lags, simulations, seed)
+    null = np.concatenate([_statistic(hits, fit, unit, p, lags) for hits, fit in fits])
+    return simulated(statistic, null, chdtrc(lags + 1 + varies, statistic))

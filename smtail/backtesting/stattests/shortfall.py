@@ -1,0 +1,248 @@
+"""Tests of expected shortfall that read the losses on exception days."""
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import TypeAlias
+
+import numpy as np
+from scipy.special import chdtrc, gammaln, ndtr, ndtri, stdtrit
+
+from smtail._core.errors import InputError
+from smtail._core.limits import MOST_ROWS
+from smtail._core.seeds import fixed_seed
+from smtail._core.special import LOG_ROOT_2PI
+from smtail._core.typing import FloatArray, IntArray, Seed, SeriesLike
+from smtail._core.validation import check_level, counted, is_number, shown
+from smtail.backtesting.inputs import complete, is_exception
+from smtail.backtesting.stattests.outcome import Outcome, not_computed, simulated
+from smtail.backtesting.stattests.simulation import Hits, batch_sizes, null_hits, simulation_count
+
+# From row positions and tail probabilities q, the loss that each of those days exceeds with probability q.
+LossQuantile: TypeAlias = Callable[[IntArray, FloatArray], FloatArray]
+# The same, or the shape to assume when only VaR and ES are known: "normal", or Student t degrees of freedom.
+Tail: TypeAlias = LossQuantile | str | float
+
+DEFAULT_TAIL = 5.0
+SIMULATED_TESTS = ("acerbi_szekely_z1", "acerbi_szekely_z2", "acerbi_szekely_minimally_biased", "nolde_ziegel")
+
+
+def describe_tail(tail: Tail) -> str:
+    """Check the choice of tail, and put it in words."""
+    if callable(tail):
+        return "the forecast's own daily distributions"
+    if tail == "normal":
+        return "an assumed normal tail, matched to each day's VaR and ES"
+    if is_number(tail) and 2 < float(tail) <= MOST_ROWS:
+        return f"an assumed Student t tail with {tail:g} degrees of freedom, matched to each day's VaR and ES"
+    raise InputError(
+        f'The assumed tail must be "normal" or Student t degrees of freedom above 2 and at most {MOST_ROWS:,}, not '
+        f"{shown(tail)}."
+    )
+
+
+@lru_cache(maxsize=16)
+def _excess_table(shape: str | float, p: float) -> tuple[FloatArray, FloatArray]:
+    """The assumed law's excess over VaR, in units of its mean, against log(p / q). Its quantile function is slow."""
+    depth = np.linspace(0, 6.1, 4001) ** 2
+    q = p * np.exp(-depth)
+    if isinstance(shape, str):
+        loss = -ndtri(q)
+        es = np.exp(-(loss[0] ** 2) / 2 - LOG_ROOT_2PI) / p
+    else:
+        loss = -stdtrit(shape, q)
+        log_peak = gammaln((shape + 1) / 2) - gammaln(shape / 2) - np.log(shape * np.pi) / 2
+        es = np.exp(log_peak - (shape - 1) / 2 * np.log1p(loss[0] ** 2 / shape)) * shape / (shape - 1) / p
+    return depth, (loss - loss[0]) / (es - loss[0])
+
+
+def _loss_quantile(tail: Tail, var: FloatArray, es: FloatArray, p: float) -> LossQuantile:
+    if callable(tail):
+        return tail
+    table = _excess_table(tail, p)
+    # Location and scale make both forecasts right, as the null hypothesis says, so only the shape is assumed.
+    return lambda day, q: var[day] + (es - var)[day] * np.interp(np.log(p / q), *table)
+
+
+def _unusable(es: FloatArray) -> Outcome | None:
+    for bad, what in ((np.isinf(es), "infinite"), (es <= 0, "not positive")):
+        if bad.any():
+            return not_computed(f"ES is {what} on {counted(bad.sum(), 'day')}.")
+    return None
+
+
+def _statistics(hits: Hits, loss: FloatArray, var: FloatArray, es: FloatArray, p: float) -> FloatArray:
+    """The four statistics of ``SIMULATED_TESTS`` for each sample."""
+    nobs, count = hits.nobs, hits.total()
+    day_var, day_es = var[hits.day], es[hits.day]
+    relative, beyond = hits.total(loss / day_es), (loss - day_var) / p
+    z1 = 1 - relative / np.where(count > 0, count, np.nan)
+    z2 = 1 - relative / (nobs * p)
+    unbiased = np.mean(1 - var / es) - hits.total(beyond / day_es) / nobs
+
+    # Nolde and Ziegel's two identification functions are a = p - flag and b = VaR - ES + beyond.
+    calm, day_b = var - es, day_var - day_es + beyond
+    a, b = nobs * p - count, calm.sum() + hits.total(beyond)
+    aa = nobs * p**2 + count * (1 - 2 * p)
+    ab = p * b - hits.total(day_b)
+    bb = calm @ calm + hits.total(day_b**2 - (day_var - day_es) ** 2)
+    left = bb - ab**2 / aa
+    wald = a**2 / aa + (b - ab * a / aa) ** 2 / np.where(left > 1e-10 * bb, left, np.inf)
+    return np.stack([z1, z2, unbiased, wald])
+
+
+def simulated_tests(
+    pnl: SeriesLike, var: SeriesLike, es: SeriesLike, level: float, tail: Tail, simulations: int | None, rng: Seed
+) -> dict[str, Outcome]:
+    """The tests whose null law depends on the forecast distributions, from one simulation."""
+    p, seed = 1 - check_level(level), fixed_seed(rng)
+    describe_tail(tail)
+    pnl, var, es = complete(pnl=pnl, var=var, es=es)
+    if refusal := _unusable(es):
+        return dict.fromkeys(SIMULATED_TESTS, refusal)
+    flags, quantile = is_exception(pnl, var), _loss_quantile(tail, var, es, p)
+    z1, z2, unbiased, wald = _statistics(Hits.observed(flags), -pnl[flags], var, es, p)[:, 0]
+    generator, batches = np.random.default_rng(seed), []
+    for hits in null_hits(len(pnl), p, simulations, seed):
+        loss = np.asarray(quantile(hits.day.copy(), p * (1 - generator.random(len(hits.day)))), dtype=float)
+        if loss.shape != hits.day.shape or not np.isfinite(loss).all():
+            raise InputError("The loss quantile function must return one finite loss for each day and probability.")
+        # An empirical distribution has an atom at VaR, and a loss equal to VaR is no exception.
+        above = loss > var[hits.day]
+        batches.append(_statistics(hits.where(above), loss[above], var, es, p))
+    null = np.hstack(batches)
+    # A sample without exceptions gives the largest possible Wald statistic, so its chance is a floor on the p-value.
+    floor = (1 - p) ** len(pnl)
+    blunt = f"With so few days its p-value cannot fall below about {floor:.2f}." if floor > 0.05 else ""
+    outcomes = (
+        simulated(z1, null[0], lower=True) if flags.any() else not_computed("There is no exception to average."),
+        simulated(z2, null[1], lower=True),
+        simulated(unbiased, null[2], lower=True),
+        simulated(wald, null[3], chdtrc(2, wald))._replace(note=blunt),
+    )
+    return dict(zip(SIMULATED_TESTS, outcomes, strict=True))
+
+
+def acerbi_szekely_z1(
+    pnl: SeriesLike,
+    var: SeriesLike,
+    es: SeriesLike,
+    level: float = 0.975,
+    *,
+    tail: Tail = DEFAULT_TAIL,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """Acerbi and Szekely's (2014) first test: given the exceptions, were they larger than ES said?
+
+    ``tail`` is the law to simulate from: "normal", Student t degrees of freedom, or a function ``f(days, q)`` that
+    gives the loss which each row position exceeds with probability q.
+
+    Notes
+    -----
+    Z1 = 1 - mean(loss / ES) over the exceptions. It is one-sided: negative values mean that risk was understated.
+    """
+    return simulated_tests(pnl, var, es, level, tail, simulations, rng)["acerbi_szekely_z1"]
+
+
+def acerbi_szekely_z2(
+    pnl: SeriesLike,
+    var: SeriesLike,
+    es: SeriesLike,
+    level: float = 0.975,
+    *,
+    tail: Tail = DEFAULT_TAIL,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """Acerbi and Szekely's (2014) second test, of the size and number of exceptions together.
+
+    Notes
+    -----
+    Z2 = 1 - sum(loss / ES) / (np) over the exceptions. It is one-sided; see :func:`acerbi_szekely_z1` for ``tail``.
+    """
+    return simulated_tests(pnl, var, es, level, tail, simulations, rng)["acerbi_szekely_z2"]
+
+
+def acerbi_szekely_minimally_biased(
+    pnl: SeriesLike,
+    var: SeriesLike,
+    es: SeriesLike,
+    level: float = 0.975,
+    *,
+    tail: Tail = DEFAULT_TAIL,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """Acerbi and Szekely's (2017) minimally biased test, in its relative form. Errors in VaR affect it least.
+
+    Notes
+    -----
+    Z = mean((ES - VaR - max(loss - VaR, 0) / p) / ES) over all days. It is one-sided; see :func:`acerbi_szekely_z1`
+    for ``tail``.
+    """
+    return simulated_tests(pnl, var, es, level, tail, simulations, rng)["acerbi_szekely_minimally_biased"]
+
+
+def nolde_ziegel(
+    pnl: SeriesLike,
+    var: SeriesLike,
+    es: SeriesLike,
+    level: float = 0.975,
+    *,
+    tail: Tail = DEFAULT_TAIL,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """Nolde and Ziegel's (2017) simple two-sided calibration test of VaR and ES as a pair.
+
+    Notes
+    -----
+    V = (p - flag, VaR - ES + flag (loss - VaR) / p) has mean zero under a correct model, and
+    T = n mean(V)' mean(VV')^-1 mean(V) is asymptotically chi-squared with 2 degrees of freedom. See
+    :func:`acerbi_szekely_z1` for ``tail``.
+    """
+    return simulated_tests(pnl, var, es, level, tail, simulations, rng)["nolde_ziegel"]
+
+
+def _t_ratio(samples: FloatArray) -> FloatArray:
+    mean = samples.mean(axis=-1)
+    return mean * np.sqrt(samples.shape[-1]) / np.maximum(samples.std(axis=-1, ddof=1), 1e-300 + 1e-14 * np.abs(mean))
+
+
+def mcneil_frey(
+    pnl: SeriesLike,
+    var: SeriesLike,
+    es: SeriesLike,
+    level: float = 0.975,
+    *,
+    volatility: SeriesLike | None = None,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """McNeil and Frey's (2000) exceedance residual test: is the mean loss on exception days above ES?
+
+    Notes
+    -----
+    The t ratio of (loss - ES) / volatility over the exceptions, one-sided, with a bootstrap of the centred residuals.
+    It assumes no distribution. Without ``volatility``, ES itself is the scale.
+    """
+    check_level(level)
+    seed = fixed_seed(rng)
+    pnl, var, es, *given = complete(
+        pnl=pnl, var=var, es=es, **({} if volatility is None else {"volatility": volatility})
+    )
+    if refusal := _unusable(es):
+        return refusal
+    flags = is_exception(pnl, var)
+    scale = (given[0] if given else es)[flags]
+    if (scale <= 0).any():
+        return not_computed("Volatility is not positive on every exception day.")
+    residuals = (-pnl - es)[flags] / scale
+    count = len(residuals)
+    if count < 4 or np.ptp(residuals) <= 1e-12 * np.abs(residuals).max():
+        return not_computed("Its bootstrap needs at least 4 exceptions, of different sizes.")
+    generator, centred = np.random.default_rng(seed), residuals - residuals.mean()
+    sizes = batch_sizes(simulation_count(simulations, count), count)
+    null = np.concatenate([_t_ratio(generator.choice(centred, (size, count))) for size in sizes])
+    statistic = float(_t_ratio(residuals))
+    return simulated(statistic, null, ndtr(-statistic))._replace(method=f"{len(null):,} bootstrap samples")

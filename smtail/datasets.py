@@ -1,0 +1,91 @@
+"""The built-in examples: the S&P 500, and an invented bank that holds it."""
+
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
+
+from smtail._core.errors import InputError
+from smtail.backtesting import RegulatoryReport, regulatory_report
+from smtail.backtesting.regulation.rules import WINDOW
+from smtail.io import SeriesData, Table, read_series, read_table
+
+__all__ = ["example_bank", "sp500"]
+
+_POSITION = 10_000_000
+_DAYS = 3 * WINDOW
+_NOT_A_BANK = (
+    "This is an example, not a bank: three invented desks hold ten million of the S&P 500. Their hypothetical P&L is "
+    "the index's; actual and risk-theoretical P&L add random noise to it."
+)
+
+
+def sp500_table(**options: Any) -> Table:
+    """The file of S&P 500 quotes that ships with arch. Options go to `smtail.read_table`."""
+    # find_spec locates a top-level package without importing it, and arch takes a second to import.
+    spec = find_spec("arch")
+    if spec is None or spec.origin is None:
+        raise InputError("The example series comes with the package arch, which is not installed. Give a FILE.")
+    return read_table(Path(spec.origin).parent / "data" / "sp500" / "sp500.csv.gz", **options)
+
+
+def sp500() -> SeriesData:
+    """The S&P 500 from 1999 to 2018, on which the commands run when they are given no file.
+
+    Returns
+    -------
+    SeriesData
+        Its ``returns`` are 5,030 daily log returns.
+    """
+    return read_series(sp500_table())
+
+
+def _historical(pnl: pd.Series) -> dict[str, np.ndarray]:
+    losses = np.sort(sliding_window_view(-pnl.to_numpy()[:-1], WINDOW)[-_DAYS:])
+    return {"var_99": losses[:, -3], "var_97.5": losses[:, -7], "es_97.5": losses[:, -6:].mean(axis=1)}
+
+
+def _normal(pnl: pd.Series) -> dict[str, np.ndarray]:
+    sigma = np.sqrt((pnl**2).ewm(alpha=0.06).mean().shift().to_numpy()[-_DAYS:])
+    es = np.exp(-(ndtri(0.975) ** 2) / 2) / np.sqrt(2 * np.pi) / 0.025
+    return {"var_99": ndtri(0.99) * sigma, "var_97.5": ndtri(0.975) * sigma, "es_97.5": es * sigma}
+
+
+def example_table(returns: pd.Series) -> pd.DataFrame:
+    """Three desks that each hold ten million of an index, from at least 1,001 of its daily log returns.
+
+    Hypothetical P&L is real. Actual and risk-theoretical P&L add seeded noise to it.
+    """
+    rng, desks = np.random.default_rng(0), []
+    for name, side, model, noise in (
+        ("Example long, historical VaR", 1, _historical, 0.1),
+        ("Example long, RiskMetrics VaR", 1, _normal, 0.85),
+        ("Example short, RiskMetrics VaR", -1, _normal, 0.1),
+    ):
+        pnl = side * _POSITION * np.expm1(returns)
+        clean, forecasts = pnl.iloc[-_DAYS:], model(pnl)
+        actual, theoretical = clean.to_numpy() + clean.std() * np.array([[0.1], [noise]]) * rng.normal(size=(2, _DAYS))
+        table = pd.DataFrame({"actual": actual, "hypothetical": clean, "risk_theoretical": theoretical, **forecasts})
+        moves = np.expm1(returns.iloc[-_DAYS:]).map("Example: the index moved {:+.1%}.".format)
+        desks.append(table.round().assign(desk=name, explanation=moves.where(-clean > forecasts["var_99"], "")))
+    return pd.concat(desks).rename_axis("date").reset_index()
+
+
+def example_bank() -> pd.DataFrame:
+    """An invented bank of three desks that hold the S&P 500, as :func:`smtail.regulatory_report` takes it.
+
+    Returns
+    -------
+    DataFrame
+        A row per desk and day: three kinds of P&L, VaR, ES, and an explanation of each exception.
+    """
+    return example_table(sp500().returns)
+
+
+def example_report(returns: pd.Series, title: str, **options: Any) -> RegulatoryReport:
+    """The invented bank's report, marked so that nobody takes it for a real one."""
+    return regulatory_report(example_table(returns), title=f"EXAMPLE: {title}", notes=[_NOT_A_BANK], **options)

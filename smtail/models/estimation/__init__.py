@@ -1,0 +1,1 @@
+"""Finding the estimate: criteria, coordinates and the global search."""

@@ -1,0 +1,93 @@
+"""The ranking of all models, with the fits behind it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import pandas as pd
+
+from smtail._core.outputs import Report
+from smtail._core.source import ReadSeries
+from smtail._core.typing import Levels, Missing, SeriesLike
+from smtail._core.validation import check_levels, choice
+from smtail.models.inference.ranking import CRITERIA, Candidates, Criterion, fit_all, rank
+from smtail.models.results import TailResults
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FitReport(Report):
+    """Every model that suits a sample, fitted and ranked. Made by :func:`smtail.fit_report`.
+
+    Attributes
+    ----------
+    ranking : DataFrame
+        The table of :func:`smtail.compare`.
+    fits : dict of TailResults
+        By the model's name, best first.
+    excluded : dict
+        For each model that is not ranked, the reason.
+    by, truncation, censoring
+        As they were given.
+    data : SeriesData or None
+        What was read, if the losses came from a file.
+    """
+
+    ranking: pd.DataFrame
+    fits: dict[str, TailResults]
+    excluded: dict[str, str]
+    by: Criterion
+    truncation: float | None
+    censoring: float | None
+    data: ReadSeries | None
+
+    def _document(self) -> Mapping[str, object]:
+        from smtail.reporting.fit.page import fit_document
+
+        return fit_document(self)
+
+    def _text(self) -> str:
+        from smtail.reporting.fit.page import fit_text
+
+        return fit_text(self.ranking, self.by, self.excluded)
+
+    def _page(self) -> str:
+        from smtail.reporting.fit.page import fit_page
+
+        return fit_page(self)
+
+    def __repr__(self) -> str:
+        return f"<FitReport of {len(self.fits)} models, {self.ranking.index[0]} first. See .summary() and .ranking.>"
+
+
+def fit_report(
+    losses: SeriesLike | ReadSeries,
+    models: Candidates = None,
+    levels: Levels = (0.975, 0.99),
+    by: Criterion = "aic",
+    *,
+    truncation: float | None = None,
+    censoring: float | None = None,
+    missing: Missing = "raise",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> FitReport:
+    """Fit and rank the models as :func:`smtail.compare` does, and keep the fits, as ``smtail fit`` does.
+
+    Parameters
+    ----------
+    losses : Series, array or SeriesData
+        The losses, or what :func:`smtail.read_series` gives.
+    models, levels, by, truncation, censoring, missing, n_jobs, progress
+        As in :func:`smtail.compare`.
+
+    Returns
+    -------
+    FitReport
+    """
+    levels, by = check_levels(levels), choice(by, "by", CRITERIA)
+    data = losses if isinstance(losses, ReadSeries) else None
+    values = losses.losses if isinstance(losses, ReadSeries) else losses
+    series, fits, excluded = fit_all(
+        values, models, missing, n_jobs, progress, truncation=truncation, censoring=censoring
+    )
+    table = rank(series, fits, levels, by, truncation)
+    return FitReport(table, {name: fits[name] for name in table.index}, excluded, by, truncation, censoring, data)

@@ -1,0 +1,184 @@
+"""Fit every model that suits the data, and rank them."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Literal, NoReturn, TypeAlias, get_args
+
+import numpy as np
+import pandas as pd
+
+from smtail._core.errors import (
+    ConvergenceWarning,
+    FitError,
+    ImplausibleRiskWarning,
+    InputError,
+    SmtailWarning,
+    SupportError,
+    warn,
+)
+from smtail._core.parallel import parallel_map
+from smtail._core.typing import FloatArray, Levels, Missing, SeriesLike
+from smtail._core.validation import check_levels, choice, finite_series
+from smtail.extremes.batches import Empirical
+from smtail.models import composites, pareto, peaks, standard
+from smtail.models.base import TailModel
+from smtail.models.inference import fit_warnings, risk_check
+from smtail.models.results import TailResults
+
+Criterion: TypeAlias = Literal["aic", "aicc", "bic", "hqic"]
+Builder: TypeAlias = Callable[..., TailModel]
+Candidates: TypeAlias = str | type[TailModel] | Sequence[str | type[TailModel]] | Mapping[str, Builder] | None
+
+CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
+_WHOLE_SAMPLE: dict[str, Builder] = {
+    name: model
+    for module in (standard, composites, pareto)
+    for name, model in vars(module).items()
+    if isinstance(model, type) and issubclass(model, TailModel) and hasattr(model, "family")
+} | {
+    f"{bulk}+{tail}": partial(composites.Composite, bulk=bulk, tail=tail)
+    for bulk in ("lognormal", "weibull", "gamma")
+    for tail in ("gpd", "pareto")
+}
+_MODELS = _WHOLE_SAMPLE | {"GPD": peaks.GPD, "ExponentiatedGPD": peaks.ExponentiatedGPD}
+
+
+def _on_all_rows(build: Builder, losses: pd.Series, options: dict[str, object]) -> TailModel:
+    if build is peaks.ExponentiatedGPD:
+        raise InputError("It describes the logarithms of excesses, not losses. GPD is the same model for the losses.")
+    if build is peaks.GPD:
+        if losses.min() <= 0:
+            raise SupportError(f"It describes exceedances, and {(losses <= 0).sum():,} values do not exceed 0.")
+        options = options | {"threshold": 0.0}
+    elif isinstance(build, type) and issubclass(build, pareto.BoundedBelow):
+        options = options | {"beta": "below"}
+    model = build(losses, **options)
+    if len(model.endog) != len(losses):
+        raise InputError(f"It uses {len(model.endog):,} of the {len(losses):,} values, so it cannot be ranked.")
+    return model
+
+
+def _for_returns(losses: pd.Series, **options: object) -> NoReturn:
+    raise SupportError("Its left tail runs to negative values, and these data have none. Name it to rank it anyway.")
+
+
+def _attempt(build: Builder, losses: pd.Series, options: dict[str, object]) -> TailResults | InputError:
+    # Each fit keeps its warnings, and the table shows them.
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SmtailWarning)
+        try:
+            res = _on_all_rows(build, losses, options).fit()
+        except InputError as error:
+            return error
+    spike = fit_warnings.spike(res.problem, res.named_params)
+    return InputError(spike) if spike else res
+
+
+def _candidates(models: Candidates) -> dict[str, Builder]:
+    if models is None or isinstance(models, Mapping):
+        return dict(_MODELS if models is None else models)
+    found: dict[str, Builder] = {}
+    for model in [models] if isinstance(models, str) or callable(models) else models:
+        if isinstance(model, type):
+            found[model.__name__] = model
+        else:
+            found[model] = _MODELS[choice(model, "models", _MODELS)]
+    return found
+
+
+def fit_all(
+    losses: SeriesLike,
+    models: Candidates,
+    missing: Missing,
+    n_jobs: int | None,
+    progress: bool | None,
+    **options: float | None,
+) -> tuple[pd.Series, dict[str, TailResults], dict[str, str]]:
+    """The losses, the fits by name, and the reason for each model that has none."""
+    series, candidates = finite_series(losses, "losses", missing, at_least=5), _candidates(models)
+    for name, value in options.items():
+        if value is not None and np.ndim(value):
+            raise InputError(f"{name} must be one number here. For a limit per row, fit the models one by one.")
+    if models is None and series.min() >= 0:
+        candidates["TwoTailedGPD"] = _for_returns
+    jobs = [(build, series, options) for build in candidates.values()]
+    outcomes = dict(
+        zip(candidates, parallel_map(_attempt, jobs, n_jobs=n_jobs, title="Fitting", progress=progress), strict=True)
+    )
+    excluded = {name: str(error) for name, error in outcomes.items() if isinstance(error, InputError)}
+    if len(excluded) == len(outcomes):
+        raise FitError(f"No model could be fitted. {' '.join(f'{k}: {v}' for k, v in list(excluded.items())[:2])}")
+    if failed := [name for name, error in outcomes.items() if isinstance(error, FitError)]:
+        warn(ConvergenceWarning(f"{', '.join(failed)} could not be fitted. The reasons are in .attrs['excluded']."))
+    return series, {name: fit for name, fit in outcomes.items() if not isinstance(fit, InputError)}, excluded
+
+
+def _warnings(res: TailResults, var: FloatArray, es: FloatArray, levels: tuple[float, ...]) -> list[SmtailWarning]:
+    """A fit's warnings, after those about the VaR and ES that the table shows."""
+    found = risk_check.contradicted(res.problem.data, var, levels)
+    if not any(isinstance(each, ImplausibleRiskWarning) for each in res.warnings):
+        found += risk_check.implausible(res.model.family.name, var, es, levels, res.risk_check.scale)
+    return [*found, *res.warnings]
+
+
+def rank(
+    losses: pd.Series,
+    fits: Mapping[str, TailResults],
+    levels: tuple[float, ...],
+    by: Criterion,
+    truncation: float | None,
+) -> pd.DataFrame:
+    """A row per fit, best first. With truncation, risk is that of the recorded losses, as the empirical figures are."""
+    sample, row, rows = Empirical.of(losses.to_numpy()[None]), np.array(0), {}
+    for name, res in fits.items():
+        found = {key: getattr(res, "df_modelwc" if key == "k" else key) for key in ("nobs", "k", "llf", *CRITERIA)}
+        found |= {str(key): value for key, value in res.fit_statistics.items()}
+        for level in levels:
+            var = res.dist.isf((1 - level) * (1 if truncation is None else res.dist.sf(truncation)))
+            found |= {f"var_{level}": var, f"empirical_var_{level}": float(sample.isf(row, 1 - level))}
+            found[f"es_{level}"] = var + res.dist.mean_excess(var)
+            found[f"empirical_es_{level}"] = float(sample.tail_mean(row, 1 - level))
+        var, es = (np.array([found[f"{measure}_{level}"] for level in levels]) for measure in ("var", "es"))
+        # The released name of the column stays beside the plain one.
+        rows[name] = found | dict.fromkeys(("doubts", "warnings"), " ".join(map(str, _warnings(res, var, es, levels))))
+    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model").sort_values(by, kind="stable")
+    table.insert(3, f"delta_{by}", table[by] - table[by].min())
+    return table
+
+
+def compare(
+    losses: SeriesLike,
+    models: Candidates = None,
+    levels: Levels = (0.975, 0.99),
+    by: Criterion = "aic",
+    *,
+    truncation: float | None = None,
+    censoring: float | None = None,
+    missing: Missing = "raise",
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+) -> pd.DataFrame:
+    """Fit and rank every model that suits the data, all on the same observations.
+
+    Parameters
+    ----------
+    models
+        Model classes or their names, or a mapping from a name to anything that builds a model from the losses.
+    by
+        ``"aic"``, ``"aicc"``, ``"bic"`` or ``"hqic"``.
+
+    Returns
+    -------
+    DataFrame
+        A row per model, best first: criteria, fit statistics, VaR and ES beside the empirical ones, and ``warnings``.
+        A VaR that far too many or too few of the losses exceed is among those. ``.attrs["excluded"]`` gives the
+        reason for each model that is not ranked, such as a spike of density on a point mass.
+    """
+    levels, by = check_levels(levels), choice(by, "by", CRITERIA)
+    series, fits, excluded = fit_all(
+        losses, models, missing, n_jobs, progress, truncation=truncation, censoring=censoring
+    )
+    table = rank(series, fits, levels, by, truncation)
+    table.attrs["excluded"] = excluded
+    return table

@@ -1,0 +1,1 @@
+"""Backtests and regulatory reports as text, figures, HTML and Excel."""

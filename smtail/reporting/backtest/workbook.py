@@ -1,0 +1,84 @@
+"""Backtests as an Excel workbook, with every number at full precision."""
+
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
+
+import pandas as pd
+
+from smtail._core.typing import JsonObject
+from smtail.reporting.backtest.descriptions import describe
+from smtail.reporting.backtest.tables import audit_facts
+from smtail.reporting.backtest.views import BankView, BookView, Section, View
+from smtail.reporting.formats import json_object, json_rows
+from smtail.reporting.spreadsheets import workbook
+
+_SUMMARY = ("as_of", "regime", "level", "days", "exceptions", "zone", "multiplier", "missing", "waived", "desk_limits")
+
+
+def _dated(row: JsonObject) -> dict[str, object]:
+    """The row with its calendar dates as dates, so that Excel can sort and filter them."""
+    days = {key: text for key in ("date", "as_of") if isinstance(text := row.get(key), str)}
+    shaped = {key: text for key, text in days.items() if len(text) == 10 and text[4::3] == "--" and text >= "1900"}
+    return {**row, **{key: date.fromisoformat(text) for key, text in shaped.items()}}
+
+
+def _summary(section: Section) -> JsonObject:
+    status = section.status
+    row: dict[str, object] = {name: getattr(status, name) for name in _SUMMARY}
+    attribution = {} if section.attribution is None else section.attribution._asdict()
+    for prefix, group in {**status.regimes, "attribution": attribution, "capital": section.capital or {}}.items():
+        row |= {f"{prefix}_{key}": value for key, value in group.items()}
+    row |= {"verdict": " ".join(section.verdict), "desk_limits_after_waivers": status.desk_limits_after_waivers}
+    return json_object(row)
+
+
+def _days(section: Section) -> pd.DataFrame:
+    frame = pd.concat([section.pnl, section.var.add_prefix("var_"), section.es.add_prefix("es_")], axis=1)
+    return frame.rename_axis("date")
+
+
+def _notes(view: View, owner: str) -> Iterator[Mapping[str, object]]:
+    general = [*view.audit.reading, *(view.report.notes if isinstance(view, BankView) else ())]
+    yield from ({owner: None, "note": note} for note in general)
+    if isinstance(view, BookView):
+        yield from ({owner: name, "note": f"Not tested: {reason}"} for name, reason in view.errors.items())
+    yield from ({owner: section.name, "note": note} for section in view.sections for note in section.notes)
+
+
+def backtest_workbook(view: View) -> bytes:
+    """The workbook for a backtest, a regulatory report or a book."""
+    owner = "desk" if isinstance(view, BankView) else "series"
+
+    def gathered(table_of: Callable[[Section], pd.DataFrame | None]) -> list[dict[str, object]]:
+        tables = ((section.name, table_of(section)) for section in view.sections)
+        return [{owner: name, **_dated(row)} for name, table in tables if table is not None for row in json_rows(table)]
+
+    summary = [{owner: section.name, **_dated(_summary(section))} for section in view.sections]
+    facts = audit_facts(view.audit)
+    if isinstance(view, BankView):
+        facts |= {f"Column for {role}": name for role, name in view.report.columns.items()}
+        facts["Signs"] = view.report.signs
+        summary += [
+            {owner: desk.name, "zone": "not assessed", "desk_limits": "not assessed", "verdict": desk.reason}
+            for desk in view.report.not_assessed
+        ]
+    optional = {
+        "Next": gathered(lambda section: section.tomorrow),
+        "Comparison": gathered(lambda section: None if section.comparison is None else section.comparison.table),
+    }
+    descriptions = describe(section.tests for section in view.sections)
+    return workbook(
+        {
+            "Summary": summary,
+            **{title: rows for title, rows in optional.items() if rows},
+            "Counts": gathered(lambda section: section.status.counts),
+            "Quarters": gathered(lambda section: section.status.quarters),
+            "Coverage": gathered(lambda section: section.coverage),
+            "Tests": gathered(lambda section: section.tests),
+            "Register": gathered(lambda section: section.register),
+            "Daily": gathered(_days),
+            "Test meanings": [{"test": name, **words._asdict()} for name, words in descriptions.items()],
+            "Notes": _notes(view, owner),
+            "Audit": [{"item": name, "value": value} for name, value in facts.items()],
+        }
+    )

@@ -1,0 +1,83 @@
+"""Figures of a fitted distribution."""
+
+from typing import TYPE_CHECKING, Any, cast
+
+import numpy as np
+import pandas as pd
+
+from smtail.reporting.page import BLUE, GREY, RED, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+    from smtail.models.inference.goodness import DiagnosticCurves
+
+_POINTS: dict[str, Any] = {"marker": ".", "markersize": 3, "linestyle": "none", "color": BLUE}
+
+
+def _pyplot_figure(size: tuple[float, float]) -> "Figure":
+    # Made through pyplot, so that it shows in a notebook and with plt.show().
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=size, layout="constrained")
+
+
+def diagnostics_figure(curves: "DiagnosticCurves", title: str, fig: "Figure | None" = None) -> "Figure":
+    """Five views of how the fitted law meets the data."""
+    fig = _pyplot_figure((10, 6.4)) if fig is None else fig
+    axes = fig.subplot_mosaic("DDDCCC;QQPPSS")
+    name, values, empirical, fitted = literal(curves.label), curves.values, curves.empirical_sf, curves.fitted_sf
+
+    # On a log axis, the density of the logarithm is the one whose areas are probabilities.
+    edges, grid, logarithmic = curves.edges, curves.grid, curves.logarithmic
+    heights = curves.histogram * (np.diff(edges) / np.diff(np.log(edges)) if logarithmic else 1)
+    axes["D"].stairs(heights, edges, fill=True, color=BLUE, alpha=0.35, label="data")
+    axes["D"].plot(grid, curves.density * (grid if logarithmic else 1), color=RED, label="fitted")
+    for at, threshold in enumerate(curves.thresholds):
+        axes["D"].axvline(threshold, color=GREY, linestyle="--", linewidth=1, label=None if at else "threshold")
+    axes["D"].set(title="Density", xlabel=name, ylim=(0, 1.5 * heights.max()))
+    axes["D"].set_ylabel("density of the logarithm" if logarithmic else "density")
+    axes["D"].legend(frameon=False)
+
+    axes["C"].plot(values, 1 - empirical, **_POINTS)
+    axes["C"].plot(values, 1 - fitted, color=RED, linewidth=1)
+    axes["C"].set(title="Distribution function", xlabel=name, ylabel="probability")
+
+    axes["Q"].plot(curves.fitted_quantiles, values, **_POINTS)
+    axes["Q"].plot(values[[0, -1]], values[[0, -1]], color=RED, linewidth=1)
+    axes["Q"].set(title="Q-Q", xlabel="fitted quantile", ylabel="observed quantile")
+    if logarithmic:
+        for panel in "DCQ":
+            axes[panel].set_xscale("log")
+        axes["Q"].set_yscale("log")
+
+    axes["P"].plot(1 - fitted, 1 - empirical, **_POINTS)
+    axes["P"].plot([0, 1], [0, 1], color=RED, linewidth=1)
+    axes["P"].set(title="P-P", xlabel="fitted probability", ylabel="observed probability")
+
+    # A sample that is not all positive is shown from its upper quartile, shifted there if that is not positive either.
+    upper = (empirical < 0.25) | (values[0] > 0)
+    origin = 0.0 if values[upper][0] > 0 else values[~upper][-1]
+    upper &= values > origin
+    axes["S"].loglog(values[upper] - origin, empirical[upper], **_POINTS)
+    axes["S"].loglog(values[upper] - origin, fitted[upper], color=RED, linewidth=1)
+    axes["S"].set(title="Survival, log-log", ylabel="probability of more", ylim=(empirical[-1] / 20, 1.5))
+    axes["S"].set_xlabel(f"{name} above {origin:.3g}" if origin else name)
+    axes["S"].tick_params(axis="x", which="minor", labelbottom=bool(values[-1] < 5 * values[upper][0]), labelsize=7)
+    for ax in axes.values():
+        ax.spines[["top", "right"]].set_visible(False)
+    fig.suptitle(literal(title))
+    return fig
+
+
+def profile_figure(llf: pd.Series, drop: float, ax: "Axes | None" = None) -> "Figure":
+    """The profile log-likelihood of the threshold, near enough to its maximum to be read."""
+    ax = _pyplot_figure((7, 3.8)).subplots() if ax is None else ax
+    ax.plot(llf.index, llf - llf.max(), marker=".", color=BLUE)
+    ax.axhline(-drop, color=GREY, linestyle="--", linewidth=1, label="95% interval")
+    near = np.flatnonzero(llf > llf.max() - 30)
+    ax.set(xlabel="threshold", ylabel="log-likelihood less its maximum", ylim=(max(llf.min() - llf.max(), -30) - 1, 1))
+    ax.set_xlim(llf.index[max(near[0] - 1, 0)], llf.index[min(near[-1] + 1, len(llf) - 1)])
+    ax.legend(frameon=False)
+    return cast("Figure", ax.figure)

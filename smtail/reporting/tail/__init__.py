@@ -1,0 +1,1 @@
+"""Tail diagnostics as text, figures and HTML."""

@@ -1,0 +1,1 @@
+"""The compiled GARCH kernels."""
