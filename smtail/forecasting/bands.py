@@ -8,7 +8,7 @@ from smtail._core.errors import FitError
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Seed
 from smtail.extremes.batches import Empirical
-from smtail.forecasting.daily import Days, Histories, daily_risk, implausible_days
+from smtail.forecasting.daily import Days, Histories, daily_risk, implausible_days, move_sizes
 from smtail.forecasting.engine import Engine
 from smtail.forecasting.paths import Shocks
 from smtail.forecasting.settings import Settings
@@ -49,7 +49,7 @@ def _draw(
     whole = Histories(history, np.array([0]), np.array([len(history)]))
     tomorrow = Days(np.array([0]), *_tomorrow(settings, history, refitted), whole, np.zeros(1))
     risk = daily_risk(settings, tails, refitted, tomorrow)
-    if implausible_days(settings, risk, tomorrow, np.abs(history).max(keepdims=True))[0]:
+    if implausible_days(settings, risk, tomorrow, move_sizes(history).max(keepdims=True))[0]:
         raise FitError("The refitted model gives an implausible VaR or ES.")
     return np.vstack([risk.var, risk.es])
 

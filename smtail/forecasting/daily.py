@@ -95,17 +95,23 @@ def daily_risk(settings: Settings, tails: CheckedTails, params: FloatArray, days
         return _simulated(settings, tails, params, days) if settings.simulates else _scaled(settings, tails, days)
 
 
+def move_sizes(returns: FloatArray) -> FloatArray:
+    """How much VaR each return can justify. A gain raises volatility but is no loss, so it counts for half."""
+    return np.maximum(-returns, returns / 2)
+
+
 def implausible_days(settings: Settings, risk: DailyRisk, days: Days, largest: FloatArray) -> BoolArray:
-    """Which forecasts fail the plausibility check. ``largest`` is the largest absolute return in each day's window."""
+    """Which forecasts fail the plausibility check. ``largest`` is the largest of `move_sizes` in each day's window."""
 
     def faulty(at: int | slice, scale: SampleScale) -> BoolArray:
         over_horizon = scale._replace(largest=scale.largest * settings.horizon)
         return find_faults(risk.var[at], risk.es[at], settings.levels, over_horizon) > 0
 
-    # A typical size needs a sort. The largest is a stricter stand-in, and clears nearly every day.
-    suspect = faulty(slice(None), SampleScale(largest, largest, days.histories.ends - days.histories.begins))
+    # A typical size needs a sort. A bound on the largest is a stricter stand-in, and clears nearly every day.
+    suspect = faulty(slice(None), SampleScale(largest, 2 * largest, days.histories.ends - days.histories.begins))
     for day in np.flatnonzero(suspect).tolist():
-        suspect[day] = faulty(day, SampleScale.of(days.histories[day]))
+        history = days.histories[day]
+        suspect[day] = faulty(day, SampleScale.of(history)._replace(largest=float(move_sizes(history).max())))
     return suspect
 
 

@@ -22,6 +22,7 @@ from smtail.forecasting.daily import (
     Histories,
     daily_risk,
     implausible_days,
+    move_sizes,
     with_historical_simulation,
 )
 from smtail.forecasting.series import HALT_DAYS, trading
@@ -171,8 +172,8 @@ class Engine:
 
     @cached_property
     def _largest(self) -> FloatArray:
-        """The largest absolute return in the window that ends with each day."""
-        return pd.Series(np.abs(self.series)).rolling(self.settings.window).max().to_numpy()
+        """The largest move in the window that ends with each day."""
+        return pd.Series(move_sizes(self.series)).rolling(self.settings.window).max().to_numpy()
 
     def _forecast(self, fits: _Fits) -> Segment:
         """Every day from the end of the first window until the refit that follows the last."""

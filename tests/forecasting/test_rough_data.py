@@ -20,7 +20,7 @@ from scipy import stats
 
 import smtail
 from smtail import forecast
-from tests import rough
+from tests import data, rough
 
 TAILS = ("gpd", "gpd-shrunk", "bxp", "exgpd", "hill", "normal", "t", "empirical")
 
@@ -43,6 +43,14 @@ def test_no_tail_explodes_on_rounded_data(tail):
     rounded = basis_points(2).round()
     var = forecast(rounded, window=250, tail=tail).var[0.99]
     assert (var / (-rounded).rolling(250).max().shift()).dropna().between(0.1, 10).all()
+
+
+@pytest.mark.filterwarnings("ignore::smtail.SmtailWarning")
+def test_a_larger_gain_does_not_excuse_a_var_of_over_ten_times_the_largest_loss():
+    rounded = data.log_returns((data.reference_table("euro_stocks.csv")["ENEL.MI"] / 10).round(2))
+    rounded = rounded.loc[:"2005-08-31"].iloc[-280:]
+    var = forecast(rounded, window=250, tail="exgpd").var[0.99]
+    assert (var / (-rounded).rolling(250).max().shift()).max() <= 10
 
 
 @given(
