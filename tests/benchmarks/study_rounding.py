@@ -14,6 +14,7 @@ import warnings
 import pandas as pd
 
 import smtail
+from smtail.forecasting.series import trading
 from tests import data
 
 TAILS = ("gpd", "gpd-shrunk", "bxp", "exgpd", "hill", "normal", "t", "empirical", "model")
@@ -32,7 +33,9 @@ def cases():
 def measure(exact, rounded, tick, window, tail):
     options = {"window": window, "tail": tail} | ({"dist": "t"} if tail == "model" else {})
     fc = smtail.forecast(rounded, **options)
-    largest_loss = (-rounded).rolling(window).max().shift().loc[fc.var.index]
+    # A window passes over the days of a trading halt, and so reaches further back.
+    seen = rounded[trading(rounded.to_numpy())]
+    largest_loss = (-seen).rolling(window).max().reindex(rounded.index).ffill().shift().loc[fc.var.index]
     found = {"multiple": (fc.var[0.99] / largest_loss).max(), "days": len(fc.var)}
     found["flagged"] = fc.fits["status"].isin(["tail_failed", "implausible"]).sum()
     if tail == "gpd":
