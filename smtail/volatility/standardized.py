@@ -2,8 +2,9 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from functools import partial
 from math import comb
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from arch.univariate import Distribution as ArchDistribution
@@ -120,7 +121,7 @@ class LawDistribution(ArchDistribution):
     def simulate(self, parameters: Any) -> Callable[..., FloatArray]:
         """A function that draws standardised returns. It keeps these parameters whatever is simulated later."""
         self._drawing_from = self.law(parameters)
-        return self._simulator
+        return cast(Callable[..., FloatArray], partial(self._drawing_from.rvs, random_state=self.generator))
 
     def _simulator(self, size: Any) -> FloatArray:
         if self._drawing_from is None:
