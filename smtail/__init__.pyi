@@ -73,6 +73,7 @@ from .models import (
 from .models.results import TailResults
 from .volatility.conditional import ConditionalRisk, conditional_risk
 from .volatility.plugin import GPDTails, Standardized, arch_model
+from .volatility.ranges import range_variance
 
 __version__: str
 
@@ -152,6 +153,7 @@ __all__ = [
     "monte_carlo",
     "parameter_stability",
     "pickands",
+    "range_variance",
     "read_book",
     "read_series",
     "read_table",

@@ -49,3 +49,32 @@ def world_markets():
     """Decimal log returns of nine markets, each on its own trading days."""
     prices = reference_table("world_markets.csv")
     return {name: log_returns(prices[name]) for name in prices}
+
+
+@cache
+def panels():
+    """By panel and series: the returns, and the daily measure of variance if the panel has one."""
+    from smtail import range_variance
+
+    def closes(*files):
+        return {name: log_returns(prices) for file in files for name, prices in reference_table(file).items()}
+
+    yields = {name: each.dropna().diff().dropna() for name, each in reference_table("treasury_yields.csv").items()}
+    bitcoin = log_returns(reference_table("bitcoin.csv")["close"])
+    found = {
+        "markets": closes("world_markets.csv"),
+        "stocks": closes("euro_stocks.csv"),
+        "rates": closes("currencies.csv") | yields | {"bitcoin": bitcoin},
+    }
+    found = {panel: {name: (returns, None) for name, returns in each.items()} for panel, each in found.items()}
+    quotes, intraday = (
+        reference(file).astype({"date": "datetime64[s]"}).set_index("date").groupby("symbol")
+        for file in ("daily_ranges.csv", "realized_variance.csv")
+    )
+    found["ranges"] = {}
+    for name, rows in quotes:
+        # Gold's high is below its low on 2009-11-23, which is refused. That day is left without a range.
+        rows = rows.assign(high=rows["high"].where(rows["high"] >= rows["low"]))
+        found["ranges"][name] = log_returns(rows["close"]), range_variance(rows).iloc[1:]
+    found["intraday"] = {name: (rows["return_pct"], rows["realized_variance"]) for name, rows in intraday}
+    return found

@@ -45,6 +45,7 @@ class ReadSeries(Read):
     column: str
     kind: str
     unit: str
+    realized: pd.Series | None
 
     @property
     def losses(self) -> pd.Series:

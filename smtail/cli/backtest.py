@@ -25,8 +25,16 @@ if TYPE_CHECKING:
     from smtail.forecasting import Book, Forecast
 
 
+_REALIZED_HELP = "For --method, a column of daily variances. By default the file's highs and lows are used."
+
+
 def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text)
+
+
+def _was_given(context: typer.Context, option: str) -> bool:
+    origin = context.get_parameter_source(option)
+    return origin is not None and origin.name != "DEFAULT"
 
 
 def _weights(text: str) -> dict[str, float] | tuple[float, ...]:
@@ -52,10 +60,10 @@ def _refuse_long_horizon(count: int, window: int, horizon: int) -> None:
         )
 
 
-def _one_series(source: SeriesFile, weights: str | None, model: dict[str, Any]) -> "Forecast":
+def _one_series(source: SeriesFile, weights: str | None, realized: str | None, model: dict[str, Any]) -> "Forecast":
     from smtail.forecasting import forecast
 
-    data: Any = source.series() if weights is None else source.book()
+    data: Any = source.series(realized) if weights is None else source.book()
     _refuse_long_horizon(len(data.returns), model["window"], model["horizon"])
     what = f"from {len(data.returns):,} returns" if weights is None else "the portfolio"
     note(f"Forecasting {what}. The first run also compiles, which takes a few seconds.")
@@ -73,12 +81,15 @@ def _whole_book(source: SeriesFile, model: dict[str, Any], jobs: int | None, sch
 @reads_file
 def command(
     source: SeriesFile,
+    context: typer.Context,
     out: OutOption = Path("smtail-backtest.html"),
     forecasts: Annotated[Path | None, _option("PATH", "Also write the daily forecasts as CSV.")] = None,
     excel: ExcelOption = None,
     json_file: JsonFileOption = None,
     as_json: JsonOption = False,
     fail_on: FailOnOption = None,
+    method: Annotated[str | None, _option("auto", "The best forecast, in place of --mean, --vol and --tail.")] = None,
+    realized: Annotated[str | None, _option("COLUMN|none", _REALIZED_HELP)] = None,
     levels: Annotated[str, _option("P,P", "Confidence levels.")] = "0.975,0.99",
     window: Annotated[int, _option("DAYS", "Days in each fit.")] = 1000,
     expanding: Annotated[bool, typer.Option("--expanding", help="Let the window grow.")] = False,
@@ -101,8 +112,8 @@ def command(
 ) -> None:
     """Forecast VaR and ES from prices or returns, and backtest them.
 
-    Prints the verdict and the next VaR and ES, and writes a report. By default the model is a GJR-GARCH filter with a
-    generalized Pareto tail, refitted daily.
+    Prints the verdict and the next VaR and ES, and writes a report. --method auto gives the best forecast. Without it
+    the model is the textbook's: a GJR-GARCH filter with a generalized Pareto tail, refitted daily.
     """
     from smtail.backtesting.stattests.battery import check_significance
     from smtail.reporting.spreadsheets import csv_text
@@ -115,7 +126,11 @@ def command(
     if not many and (jobs is not None or scheduler is not None):
         raise InputError("--jobs and --scheduler spread the series of --all-columns. One series runs in one process.")
     model: dict[str, Any] = {"levels": parse_numbers(levels, "--levels"), "window": window, "expanding": expanding}
-    model |= {"refit": refit, "mean": mean, "vol": vol, "dist": dist, "tail": tail, "exceedances": exceedances}
+    if realized not in (None, "none") and (method is None or all_columns or weights is not None):
+        raise InputError("--realized measures the variance of one series for --method auto. Add that, or leave it out.")
+    parts = {"mean": mean, "vol": vol, "dist": dist, "tail": tail, "exceedances": exceedances}
+    model |= {name: value for name, value in parts.items() if _was_given(context, name)}
+    model |= {"refit": refit, "method": method}
     model |= {"position": position, "horizon": horizon, "scaling": scaling, "rng": seed}
     significance = check_significance(significance)
     result: Backtest | BookBacktest
@@ -124,7 +139,8 @@ def command(
         result = book.backtest(significance=significance, rng=seed)
         table, untested = book.to_frame().loc[list(result.backtests)], len(result.errors)
     else:
-        ours = _one_series(source, weights, model)
+        measure = None if method is None or realized == "none" else realized or "auto"
+        ours = _one_series(source, weights, measure, model)
         if compare:
             note("Forecasting with five other methods.")
         name = "S&P 500" if source.file is None else None

@@ -95,11 +95,11 @@ class SeriesFile(TableFile):
             data = reader(self._table(), kind=self.kind, changes=self.changes, missing=self.missing, **options)
         return _announce(data)
 
-    def series(self) -> "SeriesData":
+    def series(self, realized: str | None = None) -> "SeriesData":
         """Read one series, and say on standard error how."""
         from smtail.io import read_series
 
-        return self._read(read_series, column=self.column)
+        return self._read(read_series, column=self.column, realized=realized)
 
     def book(self) -> "BookData":
         """Read every series, and say on standard error how."""

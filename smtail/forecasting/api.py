@@ -1,7 +1,7 @@
 """The `forecast` function."""
 
 from collections.abc import Hashable, Mapping
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, cast, overload
 
 import pandas as pd
 
@@ -9,12 +9,13 @@ from smtail._core.errors import InputError, warn
 from smtail._core.parallel import check_jobs
 from smtail._core.source import ReadBook, ReadSeries
 from smtail._core.typing import Levels, Missing, Position, Seed, SeriesLike
-from smtail._core.validation import choice
-from smtail.forecasting.book import Book, check_table, portfolio, run_each
+from smtail._core.validation import as_series, choice
+from smtail.forecasting.book import Book, check_table, measure_columns, portfolio, run_each
 from smtail.forecasting.engine import Run
+from smtail.forecasting.realized import aligned_measure
 from smtail.forecasting.result import Forecast, Origin
 from smtail.forecasting.series import check_is_returns, clean_returns
-from smtail.forecasting.settings import SIMULATIONS, Settings
+from smtail.forecasting.settings import SIMULATIONS, DefaultName, DefaultNumber, Settings
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from smtail.volatility.plugin import DistName
 
 Mean: TypeAlias = Literal["zero", "constant", "ar1"]
+Method: TypeAlias = Literal["auto", "adaptive-1"]
 Scaling: TypeAlias = Literal["simulation", "sqrt"]
 TailName: TypeAlias = Literal["gpd", "gpd-shrunk", "bxp", "exgpd", "hill", "normal", "t", "empirical", "model"]
 Volatility: TypeAlias = "Literal['garch', 'gjr', 'ewma', 'none'] | VolatilityProcess"
@@ -33,13 +35,29 @@ Likelihood: TypeAlias = "DistName | Distribution"
 Tail: TypeAlias = "TailName | Callable[..., TailModel] | Distribution"
 Weights: TypeAlias = Mapping[Any, float] | SeriesLike
 
+_CONSTANT, _GJR, _GPD, _NORMAL = (cast(Any, DefaultName(name)) for name in ("constant", "gjr", "gpd", "normal"))
+_TENTH = DefaultNumber(0.1)
+
 
 def _forecast_one(
-    settings: Settings, returns: object, missing: Missing, notes: list[str], origin: Origin, progress: bool | None
+    settings: Settings,
+    returns: object,
+    realized: object,
+    missing: Missing,
+    notes: list[str],
+    origin: Origin,
+    progress: bool | None,
 ) -> Forecast:
     series, left_out = clean_returns(returns, missing)
     check_is_returns(series.to_numpy(), settings.window, settings.position)
-    return Forecast(settings, series, [*notes, *left_out], Run(), progress, origin)
+    measure = None if realized is None else aligned_measure(realized, as_series(returns, "returns").index, series.index)
+    return Forecast(settings, series, [*notes, *left_out], Run(), progress, origin, measure)
+
+
+def _measure_name(realized: object) -> str | None:
+    if isinstance(realized, pd.Series) and realized.name is not None:
+        return str(realized.name)
+    return None if realized is None else "given"
 
 
 def _portfolio_origin(data: ReadBook, weights: Weights) -> Origin:
@@ -64,6 +82,8 @@ def forecast(
     position: Position = ...,
     horizon: int = ...,
     *,
+    method: Method | None = ...,
+    realized: SeriesLike | pd.DataFrame | None = ...,
     expanding: bool = ...,
     dist: Likelihood = ...,
     scaling: Scaling = ...,
@@ -88,6 +108,8 @@ def forecast(
     position: Position = ...,
     horizon: int = ...,
     *,
+    method: Method | None = ...,
+    realized: SeriesLike | pd.DataFrame | None = ...,
     expanding: bool = ...,
     dist: Likelihood = ...,
     scaling: Scaling = ...,
@@ -112,6 +134,8 @@ def forecast(
     position: Position = ...,
     horizon: int = ...,
     *,
+    method: Method | None = ...,
+    realized: SeriesLike | pd.DataFrame | None = ...,
     expanding: bool = ...,
     dist: Likelihood = ...,
     scaling: Scaling = ...,
@@ -128,15 +152,17 @@ def forecast(
     levels: Levels = (0.975, 0.99),
     window: int = 1000,
     refit: int = 1,
-    mean: Mean = "constant",
-    vol: Volatility = "gjr",
-    tail: Tail = "gpd",
-    exceedances: float = 0.1,
+    mean: Mean = _CONSTANT,
+    vol: Volatility = _GJR,
+    tail: Tail = _GPD,
+    exceedances: float = _TENTH,
     position: Position = "long",
     horizon: int = 1,
     *,
+    method: Method | None = None,
+    realized: SeriesLike | pd.DataFrame | None = None,
     expanding: bool = False,
-    dist: Likelihood = "normal",
+    dist: Likelihood = _NORMAL,
     scaling: Scaling = "simulation",
     simulations: int = SIMULATIONS,
     rng: Seed = 0,
@@ -155,6 +181,14 @@ def forecast(
         What `smtail.read_series` or `smtail.read_book` gives also brings its unit and its file to the backtest.
     levels
         Confidence levels, such as 0.99.
+    method
+        ``"auto"`` is the best forecast that smtail has. It stands for a fixed method, now ``"adaptive-1"``, which
+        ``settings["method"]`` records and which can be asked for by name. It has its own filter and tail, so it cannot
+        be combined with ``mean``, ``vol``, ``dist``, ``tail`` or ``exceedances``.
+    realized
+        With ``method``, a measure of each day's variance in any unit, labelled with the day it was measured: from
+        `smtail.range_variance`, from intraday data, or a squared implied volatility. A DataFrame of returns needs a
+        column for each series. On a day without a positive value, the return stands in.
     window, expanding
         The days in each fit, or in the first one if the window expands.
     refit
@@ -201,8 +235,12 @@ def forecast(
     """
     choice(missing, "missing", ("raise", "drop"))
     check_jobs(n_jobs)
+    if realized is None and method is not None and isinstance(returns, ReadSeries):
+        realized = returns.realized
     settings = Settings.checked(
         rng,
+        method=method,
+        realized=_measure_name(realized),
         levels=levels,
         window=window,
         expanding=expanding,
@@ -225,8 +263,9 @@ def forecast(
         check_table(given, "returns")
         if weights is None:
             origins = {name: Origin(each.unit, each.warnings) for name, each in book.series.items()} if book else {}
+            measures = measure_columns(realized, list(given.columns))
             jobs = {
-                name: (settings, column, "drop", notes, origins.get(str(name), origin), False)
+                name: (settings, column, measures[name], "drop", notes, origins.get(str(name), origin), False)
                 for name, column in given.items()
             }
             unread: dict[Hashable, Forecast | str] = dict(book.failures.items()) if book else {}
@@ -242,7 +281,7 @@ def forecast(
         given = given.returns.rename(f"{given.column} ({given.name})")
     if scheduler is not None:
         raise InputError("scheduler spreads the columns of a DataFrame over a cluster. One series runs locally.")
-    result = _forecast_one(settings, given, missing, notes, origin, progress)
+    result = _forecast_one(settings, given, realized, missing, notes, origin, progress)
     for warning in result.warnings:
         warn(warning)
     return result

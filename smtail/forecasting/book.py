@@ -122,6 +122,7 @@ class Book(Mapping[Hashable, Forecast]):
         self,
         new_returns: pd.DataFrame,
         *,
+        realized: pd.DataFrame | None = None,
         n_jobs: int | None = None,
         scheduler: str | None = None,
         progress: bool | None = None,
@@ -132,7 +133,8 @@ class Book(Mapping[Hashable, Forecast]):
         check_table(new_returns, "new_returns")
         if odd := {*self} - {*new_returns} | {*new_returns} - {*self, *self.errors}:
             raise InputError(f"new_returns must have the book's columns, but they differ in {sorted(map(str, odd))}.")
-        jobs = {name: (forecast, new_returns[name].dropna(), "raise", False) for name, forecast in self.items()}
+        measures = measure_columns(realized, list(self))
+        jobs = {name: (each, new_returns[name].dropna(), measures[name], "raise", False) for name, each in self.items()}
         return Book(self.errors | run_each(extended, jobs, n_jobs, scheduler, progress))
 
 
@@ -141,6 +143,18 @@ def check_table(table: pd.DataFrame, name: str) -> None:
     check_time_order(table.index, name)
     if table.columns.has_duplicates:
         raise InputError(f"{name} has two columns named {table.columns[table.columns.duplicated()][0]!r}. Rename one.")
+
+
+def measure_columns(realized: object, names: list[Hashable]) -> Mapping[Hashable, pd.Series | None]:
+    """Each series' own measure of variance."""
+    if realized is None:
+        return dict.fromkeys(names)
+    if not isinstance(realized, pd.DataFrame):
+        raise InputError("For several series, realized must be a DataFrame with a column for each.")
+    check_table(realized, "realized")
+    if absent := [name for name in names if name not in realized.columns]:
+        raise InputError(f"realized has no column for {absent[:5]}. Add them, or forecast those series without it.")
+    return dict(realized.items())
 
 
 def _outcome(job: Callable[[], Forecast]) -> Forecast | str:

@@ -11,6 +11,7 @@ from smtail.extremes.batches import Batch, Empirical
 from smtail.forecasting.paths import Paths, Shocks
 from smtail.forecasting.settings import Settings
 from smtail.forecasting.tails import CheckedTails
+from smtail.volatility.filter import Filter, FirstDay
 
 
 class DailyLaws(NamedTuple):
@@ -75,13 +76,14 @@ def _scaled(settings: Settings, tails: CheckedTails, days: Days) -> DailyRisk:
     return DailyRisk(DailyLaws(tails.laws.trimmed(1 - min(settings.levels)), days.rows, loc, scale), var, es, pit)
 
 
-def _simulated(settings: Settings, tails: CheckedTails, params: FloatArray, days: Days) -> DailyRisk:
+def _simulated(settings: Settings, model: Filter, tails: CheckedTails, params: FloatArray, days: Days) -> DailyRisk:
     q, every = 1 - np.array(settings.levels), np.arange(len(days.rows))
     shocks, pit, tops = Shocks(settings, tails.sample, tails.laws), np.empty(len(every)), []
     for day, row in enumerate(days.rows):
         if day == 0 or row != days.rows[day - 1]:
-            paths = Paths(settings, shocks, row, params[row])
-        top, pit[day] = paths.day(days.histories[day], (days.mean[day], days.volatility[day]), days.realised[day])
+            paths = Paths(settings, model, shocks, row, params[row])
+        first = FirstDay(days.mean[day], days.volatility[day], days.histories.ends[day])
+        top, pit[day] = paths.day(days.histories[day], first, days.realised[day])
         tops.append(top)
     laws = Empirical(np.vstack(tops), np.full(len(every), settings.simulations))
     var, es = laws.isf(every[:, None], q), laws.tail_mean(every[:, None], q)
@@ -89,10 +91,12 @@ def _simulated(settings: Settings, tails: CheckedTails, params: FloatArray, days
     return DailyRisk(DailyLaws(laws.trimmed(q.max()), every, np.zeros(len(every)), np.ones(len(every))), var, es, pit)
 
 
-def daily_risk(settings: Settings, tails: CheckedTails, params: FloatArray, days: Days) -> DailyRisk:
+def daily_risk(settings: Settings, model: Filter, tails: CheckedTails, params: FloatArray, days: Days) -> DailyRisk:
     """The model's own forecasts. A filter that blows up gives NaN or inf here, which `implausible_days` finds."""
     with np.errstate(all="ignore"):
-        return _simulated(settings, tails, params, days) if settings.simulates else _scaled(settings, tails, days)
+        return (
+            _simulated(settings, model, tails, params, days) if settings.simulates else _scaled(settings, tails, days)
+        )
 
 
 def move_sizes(returns: FloatArray) -> FloatArray:

@@ -28,7 +28,8 @@ from smtail.forecasting.daily import (
 from smtail.forecasting.series import HALT_DAYS, trading
 from smtail.forecasting.settings import Settings
 from smtail.forecasting.tails import CheckedTails
-from smtail.volatility.filter import Filtered
+from smtail.volatility.adaptive.filter import AdaptiveFilter
+from smtail.volatility.filter import Filter, Filtered
 
 # Stored forecasts hold positions in this list, so it only grows at the end.
 STATUSES = ("ok", "halt", "filter_failed", "tail_failed", "implausible")
@@ -95,10 +96,11 @@ class _Fits(NamedTuple):
 class Engine:
     """Forecasts for one series of the position's returns."""
 
-    def __init__(self, settings: Settings, pnl: FloatArray) -> None:
+    def __init__(self, settings: Settings, pnl: FloatArray, measure: FloatArray | None = None) -> None:
         self.settings = settings
         live = trading(pnl)
         self.series = np.ascontiguousarray(pnl[live])
+        self.measure = None if measure is None else measure[live]
         if len(self.series) < settings.window:
             raise FitError(
                 f"returns has too few observations outside trading halts (runs of {HALT_DAYS} or more identical "
@@ -109,6 +111,13 @@ class Engine:
         sums = np.convolve(pnl, np.ones(settings.horizon), "valid")
         self.realised = np.r_[sums, np.full(settings.horizon, np.nan)][: len(pnl) + 1]
         self.refits = (len(self.series) - settings.window) // settings.refit + 1
+
+    @cached_property
+    def filter(self) -> Filter:
+        """The model of the conditional mean and variance."""
+        if self.settings.method is None:
+            return self.settings.filter
+        return AdaptiveFilter(self.series, self.measure, self.settings.window)
 
     def windows(self, refits: IntArray) -> tuple[IntArray, IntArray]:
         """Where each refit's window begins and ends."""
@@ -145,7 +154,7 @@ class Engine:
         A window before the first good fit has nothing to fall back on, so the forecasts start after it.
         """
         settings = self.settings
-        params, llf, search = settings.filter.estimate(self.series, *self.windows(refits), memory.search)
+        params, llf, search = self.filter.estimate(self.series, *self.windows(refits), memory.search)
         memory_after = Memory(int(refits[-1]) + 1, search)
         params = _last_good(params, np.isnan(llf), memory.params)
         skip = _leading_failures(np.isnan(llf)) if memory.params is None else 0
@@ -154,9 +163,7 @@ class Engine:
         refits, params, llf = refits[skip:], params[skip:], llf[skip:]
         memory_after = memory_after._replace(params=params[-1])
 
-        filtered = settings.filter.run(
-            self.series, *self.windows(refits), params, min(settings.refit, len(self.series))
-        )
+        filtered = self.filter.run(self.series, *self.windows(refits), params, min(settings.refit, len(self.series)))
         tails = settings.fit_tails(Empirical.of_negated(filtered.residuals), params)
         failed = tails.failed
         skip = _leading_failures(failed) if memory.losses is None else 0
@@ -185,7 +192,7 @@ class Engine:
         volatility = fits.filtered.volatility[rows, ahead]
         days = Days(rows, fits.filtered.mean[rows, ahead], volatility, histories, self.realised[positions])
 
-        risk = daily_risk(settings, fits.tails, fits.params, days)
+        risk = daily_risk(settings, self.filter, fits.tails, fits.params, days)
         implausible = implausible_days(settings, risk, days, self._largest[seen - 1])
         if implausible.any():
             replaced = np.flatnonzero(implausible)
@@ -199,7 +206,7 @@ class Engine:
             "tail_failed": fits.tail_failed[rows],
         }
         status = np.select(list(flags.values()), [STATUSES.index(name) for name in flags]).astype(np.int8)
-        table = dict(zip(settings.filter.names, fits.params[rows].T, strict=True))
+        table = dict(zip(self.filter.names, fits.params[rows].T, strict=True))
         table |= {f"tail_{name}" if name in table else name: values[rows] for name, values in fits.tails.params.items()}
         table["llf"] = fits.llf[rows]
         return Segment(int(positions[0]), risk.var, risk.es, risk.pit, volatility, status, table, risk.laws)

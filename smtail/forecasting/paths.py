@@ -1,7 +1,6 @@
 """Simulated paths of the filter, driven by the fitted law of its residuals."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from smtail._core.typing import FloatArray, IntArray
 from smtail.extremes.batches import Batch, Empirical
 from smtail.forecasting.settings import Settings
 from smtail.forecasting.tails import ESTIMATORS
+from smtail.volatility.filter import Filter, FirstDay
 
 
 class Shocks:
@@ -60,16 +60,16 @@ class Paths:
     the same shuffles, so forecasts move with the market and not with the simulation's noise.
     """
 
-    def __init__(self, settings: Settings, shocks: Shocks, row: int, params: FloatArray) -> None:
-        self.settings, self.params = settings, params
+    def __init__(self, settings: Settings, model: Filter, shocks: Shocks, row: int, params: FloatArray) -> None:
+        self.settings, self.model, self.params = settings, model, params
         designs = (settings.simulations, 1 + 2 / np.sqrt(settings.horizon)), (max(settings.simulations // 4, 1000), 1.0)
         (tilted, self.weights), (plain, _) = (_hypercube(settings.seed, settings.horizon, *each) for each in designs)
         self.shocks = np.hstack([shocks.strata(row, *designs[0])[tilted], shocks.strata(row, *designs[1])[plain]])
 
-    def day(self, history: FloatArray, first: Any, realised: float) -> tuple[FloatArray, float]:
+    def day(self, history: FloatArray, first: FirstDay, realised: float) -> tuple[FloatArray, float]:
         """The mean loss in each of the top slices of probability 1 / simulations, and the PIT of ``realised``."""
         size = self.settings.simulations
-        losses = -self.settings.filter.simulate(history, self.params, first, self.shocks).sum(axis=0)
+        losses = -self.model.simulate(history, self.params, first, self.shocks).sum(axis=0)
         order = np.argsort(-losses[:size])
         mass, moment = (np.r_[0, (self.weights[order] * factor).cumsum()] for factor in (1, losses[order]))
         kept = int(size * (1 - min(self.settings.levels))) + 2

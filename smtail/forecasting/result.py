@@ -24,6 +24,7 @@ from smtail._core.typing import FloatArray, IntArray, JsonObject, Missing, Seed,
 from smtail._core.validation import check_time_order, counted, fraction, label, whole
 from smtail.forecasting.bands import next_draws
 from smtail.forecasting.engine import STATUSES, Engine, Run
+from smtail.forecasting.realized import aligned_measure, check_same_unit, missing_days
 from smtail.forecasting.series import HALT_DAYS, check_continues, clean_returns
 from smtail.forecasting.settings import Settings, rival_settings
 
@@ -54,6 +55,7 @@ class Forecast:
     """
 
     _origin = Origin()
+    _measure: pd.Series | None = None
 
     def __init__(
         self,
@@ -63,7 +65,9 @@ class Forecast:
         earlier: Run,
         progress: bool | None,
         origin: Origin = _origin,
+        measure: pd.Series | None = None,
     ) -> None:
+        self._measure = measure
         self._settings, self._returns, self._input_notes, self._origin = settings, returns, notes, origin
         engine = self._engine()
         slow = settings.batch < 512
@@ -72,7 +76,8 @@ class Forecast:
             self._run = engine.run(earlier, advance)
 
     def _engine(self) -> Engine:
-        return Engine(self._settings, self._returns.to_numpy() * (1 if self._settings.position == "long" else -1))
+        pnl = self._returns.to_numpy() * (1 if self._settings.position == "long" else -1)
+        return Engine(self._settings, pnl, None if self._measure is None else self._measure.to_numpy())
 
     @property
     def _dates(self) -> pd.Index:
@@ -161,12 +166,33 @@ class Forecast:
             found.append(DataWarning(f"Forecasts start {counted(late, 'day')} late: no earlier window had a fit."))
         if infinite := int(np.isinf(self.es.to_numpy()).any(axis=1).sum()):
             found.append(DataWarning(f"ES is infinite on {counted(infinite, 'day')}: the fitted tail has no mean."))
+        if isinstance(missing := self._missing_days, SmtailWarning):
+            found.append(missing)
         return found
+
+    @property
+    def _missing_days(self) -> str | SmtailWarning | None:
+        return None if self._measure is None else missing_days(self._measure)
+
+    def _end_point_note(self) -> str | None:
+        """A fitted tail with a negative xi has an end, beyond which a loss was given no chance at all."""
+        passed = self._by_day("pit") == 0
+        if self._settings.method or "xi" not in self._run.segments[0].fits or not passed.any():
+            return None
+        return (
+            f"On {counted(int(passed.sum()), 'day')}, first on {label(passed.idxmax())}, the loss passed the end point "
+            'of the fitted tail, which gave it no chance. The tail of method="auto" (--method auto) has no end.'
+        )
+
+    @property
+    def _own_notes(self) -> list[str]:
+        routine = [each for each in (self._missing_days, self._end_point_note()) if isinstance(each, str)]
+        return [*as_notes(self.warnings, "warning"), *routine]
 
     @property
     def notes(self) -> list[str]:
         """Sentences on rows left out and on forecasts that do not rest on a fresh fit."""
-        return [*self._input_notes, *as_notes(self.warnings, "warning")]
+        return [*self._input_notes, *self._own_notes]
 
     def to_frame(self) -> pd.DataFrame:
         """One flat table: P&L, VaR and ES by level, PIT and status."""
@@ -186,7 +212,8 @@ class Forecast:
     def _comparison(self, significance: float, rng: Seed) -> "Comparison":
         from smtail.backtesting import compare_forecasts
 
-        forecasts = {f"This model ({self.settings['vol']}, {self.settings['tail']})": self}
+        used = self.settings
+        forecasts = {f"This model ({used.get('method') or used['vol'] + ', ' + used['tail']})": self}
         for name, settings in rival_settings(self._settings).items():
             forecasts[name] = Forecast(settings, self._returns, [], Run(), None)
             for warning in forecasts[name].warnings:
@@ -237,7 +264,7 @@ class Forecast:
         context = ForecastContext(
             name or ("returns" if self.name is None else str(self.name)),
             self.settings,
-            [*self._input_notes, *self._origin.warnings, *as_notes(self.warnings, "warning")],
+            [*self._input_notes, *self._origin.warnings, *self._own_notes],
             tomorrow=self.next,
             horizon=self.horizon,
             unit=self._origin.unit,
@@ -259,10 +286,18 @@ class Forecast:
         )
 
     def update(
-        self, new_returns: SeriesLike | float, *, missing: Missing = "raise", progress: bool | None = None
+        self,
+        new_returns: SeriesLike | float,
+        *,
+        realized: SeriesLike | float | None = None,
+        missing: Missing = "raise",
+        progress: bool | None = None,
     ) -> "Forecast":
-        """A forecast extended by the returns that follow the data. It equals a full run, and this one is unchanged."""
-        longer, known = extended(self, new_returns, missing, progress), set(self.notes)
+        """A forecast extended by the returns that follow the data. It equals a full run, and this one is unchanged.
+
+        A forecast that was made with ``realized`` needs it for the new days too.
+        """
+        longer, known = extended(self, new_returns, realized, missing, progress), set(self.notes)
         for warning in longer.warnings:
             if str(warning) not in known:
                 warn(warning)
@@ -286,8 +321,9 @@ class Forecast:
         if STATUSES[self._run.segments[-1].status[-1]] == "implausible":
             raise FitError("The model's next forecast was implausible and is not used, so it has no band.")
         fits = self._run.segments[-1].fits
-        params = np.array([fits[name][-1] for name in self._settings.filter.names])
-        sample = next_draws(self._engine(), params, whole(draws, "draws", 20, MOST_REPLICATES), rng, n_jobs, progress)
+        engine = self._engine()
+        params = np.array([fits[name][-1] for name in engine.filter.names])
+        sample = next_draws(engine, params, whole(draws, "draws", 20, MOST_REPLICATES), rng, n_jobs, progress)
         lower, upper = np.quantile(sample, [beyond, 1 - beyond], axis=0, method="closest_observation")
         bands = {"var_lower": lower[0], "var_upper": upper[0], "es_lower": lower[1], "es_upper": upper[1]}
         return self.next.assign(**bands)[["var", "var_lower", "var_upper", "es", "es_lower", "es_upper"]]
@@ -295,11 +331,31 @@ class Forecast:
     def __repr__(self) -> str:
         dates, used, period = self._dates, self.settings, period_name(self._returns.index)
         span = f"{label(dates[0])} to {label(dates[-1])}" if len(dates) else "none yet"
-        head = f"Forecast: {used['vol']} filter, {used['tail']} tail, {counted(len(dates), period)} ({span})"
+        model = f"method {used['method']}" if "method" in used else f"{used['vol']} filter, {used['tail']} tail"
+        head = f"Forecast: {model}, {counted(len(dates), period)} ({span})"
         return "\n".join([head, f"Next {counted(self.horizon, period)}:", self.next.to_string(), *self.notes])
 
 
-def extended(forecast: Forecast, new_returns: Any, missing: Missing, progress: bool | None) -> Forecast:
+def _new_measure(old: pd.Series | None, realized: Any, new_returns: Any, kept: pd.Index) -> FloatArray | None:
+    """The measure of variance on the old days and the new."""
+    if (old is None) != (realized is None):
+        raise InputError(
+            "This forecast was made without realized, so an update cannot use it. Run forecast again."
+            if old is None
+            else "This forecast was made with realized, so pass it for the new days too: NaN for one without a value."
+        )
+    if old is None:
+        return None
+    if isinstance(new_returns, pd.Series | pd.DataFrame):
+        given = new_returns.index
+    else:
+        given, realized = pd.RangeIndex(np.size(new_returns)), np.atleast_1d(realized)
+    new = aligned_measure(np.atleast_1d(realized) if np.isscalar(realized) else realized, given, kept, is_update=True)
+    check_same_unit(old, new)
+    return np.r_[old, new]
+
+
+def extended(forecast: Forecast, new_returns: Any, realized: Any, missing: Missing, progress: bool | None) -> Forecast:
     """What `Forecast.update` gives, without its warnings."""
     old = forecast._returns
     unlabelled = not isinstance(new_returns, pd.Series | pd.DataFrame)
@@ -309,6 +365,7 @@ def extended(forecast: Forecast, new_returns: Any, missing: Missing, progress: b
     if notes and missing != "drop":
         raise InputError('new_returns has missing values (NaN). Fill them, or pass missing="drop".')
     check_continues(old.to_numpy(), new.to_numpy())
+    measure = _new_measure(forecast._measure, realized, new_returns, new.index)
     if unlabelled:
         new.index = new.index + old.index[-1] + 1
     try:
@@ -325,4 +382,6 @@ def extended(forecast: Forecast, new_returns: Any, missing: Missing, progress: b
     check_time_order(returns.index, "new_returns")
     # The file's record does not cover the new returns.
     origin = forecast._origin._replace(source=None)
-    return Forecast(forecast._settings, returns, [*forecast._input_notes, *notes], forecast._run, progress, origin)
+    longer = None if measure is None else pd.Series(measure, returns.index)
+    notes = [*forecast._input_notes, *notes]
+    return Forecast(forecast._settings, returns, notes, forecast._run, progress, origin, longer)

@@ -27,6 +27,11 @@ _LIMITS = {
 }
 _FEW_EXCEEDANCES = 20
 SIMULATIONS = 10_000
+# A named method never changes. "auto" stands for the best of them.
+METHODS = {"auto": "adaptive-1", "adaptive-1": "adaptive-1"}
+# What the method settles, and a user therefore cannot. It has its own filter, so the first three only fill their place.
+_SET_BY_METHOD = {"mean": "zero", "vol": "none", "dist": "normal", "tail": "gpd-shrunk", "exceedances": 0.08}
+_SHORTEST_FOR_METHOD = 100
 # The standard methods, as arguments of `forecast`.
 RIVALS: dict[str, dict[str, Any]] = {
     "Historical simulation": {"mean": "zero", "vol": "none", "tail": "empirical", "window": 250, "refit": 1},
@@ -35,6 +40,30 @@ RIVALS: dict[str, dict[str, Any]] = {
     "GARCH-t": {"vol": "garch", "dist": "t", "tail": "model"},
     "Filtered historical simulation": {"vol": "garch", "tail": "empirical"},
 }
+
+
+class DefaultName(str):
+    """An argument's default, which can be told from the same name given by the caller."""
+
+
+class DefaultNumber(float):
+    """An argument's default, which can be told from the same number given by the caller."""
+
+
+def _with_method(given: dict[str, Any]) -> dict[str, Any]:
+    """The arguments as plain values, with those that ``method`` settles filled in."""
+    if given.get("method") is None:
+        if given.get("realized") is not None:
+            raise InputError('realized needs a method that can use it. Add method="auto" (--method auto).')
+        plain = {DefaultName: str, DefaultNumber: float}
+        return {name: plain[type(value)](value) if type(value) in plain else value for name, value in given.items()}
+    method = METHODS[choice(given["method"], "method", METHODS)]
+    if ignored := [name for name in _SET_BY_METHOD if not isinstance(given[name], DefaultName | DefaultNumber)]:
+        raise InputError(
+            f"method={given['method']!r} has its own filter and tail, and would ignore {' and '.join(ignored)}. Leave "
+            f"out method (--method), or {' and '.join(f'{name} (--{name})' for name in ignored)}."
+        )
+    return given | _SET_BY_METHOD | {"method": method}
 
 
 def _is_arch_distribution(value: Any) -> bool:
@@ -60,10 +89,14 @@ class Settings:
     scaling: str
     simulations: int
     seed: int
+    method: str | None = None
+    # The name of the daily measure of variance.
+    realized: str | None = None
 
     @classmethod
     def checked(cls, rng: Any, **given: Any) -> "Settings":
         """Validate the user's arguments."""
+        given = _with_method(given)
         given["levels"] = check_levels(given["levels"])
         for name, limits in _LIMITS.items():
             given[name] = whole(given[name], name, *limits)
@@ -91,12 +124,15 @@ class Settings:
         size = self.window - (self.mean == "ar1")
         if len(self.filter.names) * 5 > size:
             raise InputError(f"window={self.window} is too short for {len(self.filter.names)} parameters.")
+        if self.method and self.window < _SHORTEST_FOR_METHOD:
+            raise InputError(f"method needs a window of at least {_SHORTEST_FOR_METHOD}, not {self.window}. Raise it.")
         if self.over_threshold:
             count = exceedance_count(self.exceedances, size, FEWEST_EXCEEDANCES)
             if self.tail == "hill" and count > 0.4 * size:
                 raise InputError('tail="hill" needs a positive threshold. Keep exceedances under 0.4 of the window.')
             if count < _FEW_EXCEEDANCES:
-                warn(FewTailPointsWarning(f"Each tail rests on {count} exceedances. Raise window or exceedances."))
+                cure = "Raise window." if self.method else "Raise window or exceedances."
+                warn(FewTailPointsWarning(f"Each tail rests on {count} exceedances. {cure}"))
         if self.simulates and self.simulations * (1 - max(self.levels)) < 10 - 1e-9:
             raise InputError(f"simulations={self.simulations} leaves under 10 paths beyond the top level. Raise it.")
         if self.simulates and self.simulations * self.horizon > MOST_PATH_DAYS:
@@ -107,7 +143,7 @@ class Settings:
 
     @cached_property
     def filter(self) -> Filter:
-        """The model of the conditional mean and variance."""
+        """The model of the conditional mean and variance. For a named method, the engine makes its own."""
         if isinstance(self.vol, str) and isinstance(self.dist, str) and self.dist in DISTS:
             return CompiledFilter(self.mean, choice(self.vol, "vol", VOLS), self.dist)
         from smtail.volatility.arch_filter import ArchFilter
@@ -167,8 +203,10 @@ class Settings:
         """The settings that had an effect, as plain values."""
         unused = {"exceedances": not self.over_threshold, "scaling": self.horizon == 1}
         unused |= dict.fromkeys(("simulations", "seed"), not self.simulates)
+        unused |= {name: getattr(self, name) is None for name in ("method", "realized")}
+        unused |= dict.fromkeys(_SET_BY_METHOD if self.method else (), True)
         values = {field.name: getattr(self, field.name) for field in fields(self) if not unused.get(field.name)}
-        for name in ("vol", "dist", "tail"):
+        for name in values.keys() & {"vol", "dist", "tail"}:
             inner = getattr(values[name], "func", values[name])
             values[name] = getattr(inner, "__name__", None) or str(inner)
         return values | {"levels": list(self.levels)}

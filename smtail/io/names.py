@@ -11,9 +11,13 @@ _CLOSE = re.compile(
     r"\b(close|closing|last|settle|schluss|schlusskurs|zuletzt|cloture|dernier|cierre|ultimo|chiusura|zamkniecie)\b"
 )
 _PRICE = re.compile(r"\b(prices?|px|nav|kurs|preis|prix|cours|precio|prezzo)\b")
-_RANGE = re.compile(
-    r"\b(open|high|low|eroffn\w*|hoch|tief|ouv\w*|haut|bas|apertura|maximo|minimo|otwarcie|najwyzszy|najnizszy)"
-    r"( price)?$"
+_OPEN, _HIGH, _LOW = (
+    re.compile(rf"\b({names})( price)?$")
+    for names in (
+        r"open|eroffn\w*|ouv\w*|apertura|otwarcie",
+        "high|hoch|haut|maximo|najwyzszy",
+        "low|tief|bas|minimo|najnizszy",
+    )
 )
 _CHANGE = re.compile(r"^(change|chg|var|variation|)$")
 _RETURN = re.compile(r"\b((log ?)?ret(urn)?s?|rendite|rendement|pnl|p l|pl|profits?|gains?|change|chg)\b")
@@ -35,7 +39,19 @@ def is_side_column(name: str) -> bool:
 
 def is_range(name: str) -> bool:
     """Whether the column is the open, high or low of a quote."""
-    return bool(_RANGE.search(words(name)))
+    return is_open(name) or is_high(name) or is_low(name)
+
+
+def is_open(name: str) -> bool:
+    return bool(_OPEN.search(words(name)))
+
+
+def is_high(name: str) -> bool:
+    return bool(_HIGH.search(words(name)))
+
+
+def is_low(name: str) -> bool:
+    return bool(_LOW.search(words(name)))
 
 
 def is_quoted_change(name: str) -> bool:

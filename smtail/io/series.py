@@ -1,6 +1,6 @@
 """One column of a file as returns and losses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from smtail._core.validation import choice, counted, label, refuse_constant
 from smtail.io import checks, names
 from smtail.io.audit import Audit, Log
 from smtail.io.meaning import KINDS, Kind, choose_column, decide_kind, series_columns
+from smtail.io.measure import read_measure
 from smtail.io.source import Source
 from smtail.io.table import Table, read_table
 
@@ -34,6 +35,8 @@ class SeriesData(Audit, ReadSeries):
         What the column held.
     unit : str
         A phrase for reports, such as "log return".
+    realized : Series or None
+        Each day's measure of variance, if one was asked for and found.
     """
 
     returns: pd.Series
@@ -41,6 +44,7 @@ class SeriesData(Audit, ReadSeries):
     kind: str
     unit: str
     doubts: list[str]
+    realized: pd.Series | None = None
 
     @property
     def warnings(self) -> list[str]:
@@ -197,6 +201,7 @@ def read_series(
     kind: Kind | None = None,
     changes: bool = False,
     missing: Missing = "raise",
+    realized: str | None = None,
     **options: Any,
 ) -> SeriesData:
     """Read one series of prices, returns or losses.
@@ -212,6 +217,9 @@ def read_series(
         Take differences of prices instead of log returns, as prices at or below zero require.
     missing : {"raise", "drop"}
         What to do about blanks inside the series, other than closed days.
+    realized : str, optional
+        The column that measures each day's variance, or ``"auto"`` to measure it from highs and lows if the file has
+        them. `smtail.forecast` uses it when it is given a ``method``.
     **options
         ``dayfirst``, ``decimal``, ``encoding``, ``sheet`` and ``date_column``, as in `read_table`.
 
@@ -226,6 +234,9 @@ def read_series(
     data = extract(table, chosen, kind, changes, missing, series_columns(table))
     if column is None and len(table.frame.columns) > 1 + (table.date_column is not None):
         data.notes.insert(len(table.notes), f"Used column {chosen!r}; column= (--column) picks another.")
+    if realized is not None:
+        measure, said = read_measure(table, realized, chosen, data.unit, data.returns.index)
+        data = replace(data, realized=measure, notes=[*data.notes, said])
     for sentence in data.warnings:
         warn(DataWarning(sentence))
     return data

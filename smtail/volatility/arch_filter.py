@@ -15,7 +15,7 @@ from smtail._core.validation import choice
 from smtail.volatility.arch_checks import ran_away
 from smtail.volatility.arch_loss import loss_law
 from smtail.volatility.compiled_filter import EWMA_DECAY, MEANS
-from smtail.volatility.filter import Estimates, Filtered
+from smtail.volatility.filter import Estimates, Filtered, FirstDay
 from smtail.volatility.plugin import resolve_distribution
 from smtail.volatility.units import can_rescale, rescaled_volatility
 
@@ -112,7 +112,7 @@ class ArchFilter:
             volatility[row, : len(ahead.mean)] = scale * np.sqrt(ahead.residual_variance.to_numpy()[:, 0])
         return Filtered(residuals, mean, volatility)
 
-    def simulate(self, history: FloatArray, params: FloatArray, first: Any, shocks: FloatArray) -> FloatArray:
+    def simulate(self, history: FloatArray, params: FloatArray, first: FirstDay, shocks: FloatArray) -> FloatArray:
         """Returns that follow ``history``."""
         scale, (days, paths) = history.std(), shocks.shape
         fixed = self._model(history / scale).fix(self._stretched(params, 1 / scale))

@@ -8,7 +8,7 @@ import numpy as np
 
 from smtail._core.typing import FloatArray, IntArray
 from smtail.distributions import Distribution, Normal, StudentT
-from smtail.volatility.filter import Estimates, Filtered
+from smtail.volatility.filter import Estimates, Filtered, FirstDay
 from smtail.volatility.garch.likelihood import BETA, DOWN, INVERSE_DF, MU, OMEGA, PHI, SIZE, UP
 from smtail.volatility.garch.recursion import filter_windows
 from smtail.volatility.garch.search import MEMORY_SHAPE, search_windows
@@ -114,10 +114,10 @@ class CompiledFilter:
         filter_windows(series, begins, ends, self.mean != "zero", lagged, inner, residuals, mean, variance)
         return Filtered(residuals, mean, np.sqrt(variance))
 
-    def simulate(self, history: FloatArray, params: FloatArray, first: Any, shocks: FloatArray) -> FloatArray:
+    def simulate(self, history: FloatArray, params: FloatArray, first: FirstDay, shocks: FloatArray) -> FloatArray:
         """Returns that follow ``history``."""
         mu, phi, omega, up, down, beta, _ = self._from_arch(params[None])[0]
-        mean, variance = first[0], first[1] ** 2
+        mean, variance = first.mean, first.volatility**2
         returns = np.empty_like(shocks)
         for day, shock in enumerate(shocks):
             returns[day] = mean + np.sqrt(variance) * shock

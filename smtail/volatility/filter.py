@@ -21,8 +21,16 @@ class Filtered(NamedTuple):
     volatility: FloatArray
 
 
+class FirstDay(NamedTuple):
+    """The day on which a simulation starts: the forecasts that ``run`` gave for it, and its position in the series."""
+
+    mean: float
+    volatility: float
+    day: int
+
+
 class Filter(Protocol):
-    """A filter holds settings only. A window is ``series[begin:end]``, and nothing from ``end`` on enters its fit."""
+    """A window is ``series[begin:end]``, and nothing from ``end`` on enters its fit."""
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -38,11 +46,8 @@ class Filter(Protocol):
     def run(self, series: FloatArray, begins: IntArray, ends: IntArray, params: FloatArray, days: int) -> Filtered:
         """Filter each window, and carry on with the same parameters for up to ``days`` one-day forecasts."""
 
-    def simulate(self, history: FloatArray, params: FloatArray, first: Any, shocks: FloatArray) -> FloatArray:
-        """Returns that follow ``history``, for ``shocks`` of shape (days, paths).
-
-        ``first`` is the mean and volatility that ``run`` gave for the first of those days.
-        """
+    def simulate(self, history: FloatArray, params: FloatArray, first: FirstDay, shocks: FloatArray) -> FloatArray:
+        """Returns that follow ``history``, for ``shocks`` of shape (days, paths)."""
 
     def innovations(self, params: FloatArray) -> Any:
         """The fitted law of the standardised loss, for one row of parameters."""

@@ -1,92 +1,118 @@
-"""Out-of-sample quality of VaR methods on nine markets. Needs SMTAIL_REFERENCE_DATA.
+"""Out-of-sample quality of method="auto" and its rivals. Needs SMTAIL_REFERENCE_DATA.
 
-python -m tests.benchmarks.study_forecast_quality
+python -m tests.benchmarks.study_forecast_quality [TABLE ...]
 
-The winner is the method with the lowest quantile loss on the first half of each series' forecasts, among those whose
-exception ratio there is within 3% of one. The second half plays no part in the choice.
+Each panel is scored with constants that were set without it. A case is a series at a level, and a figure is the mean
+over a panel's cases, or the mean of three such means.
 """
 
+import sys
+import time
 import warnings
+from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from joblib import Parallel, delayed
 
 import smtail
-from smtail.backtesting import conditional_coverage, quantile_loss
-from smtail.forecasting import benchmark_forecasts
-from tests.data import world_markets
+from smtail.backtesting import fissler_ziegel_loss, quantile_loss
+from tests.benchmarks import study_auto_constants
+from tests.benchmarks.study_auto_constants import CLOSES, LEVELS, MEASURED, using
+from tests.data import panels
 
-LEVELS = (0.975, 0.99, 0.995)
-TEXTBOOK = "Textbook: GARCH, GPD"
-SETTINGS = {
+TEXTBOOK, DEFAULT, AUTO, WITH_MEASURE = "Textbook: GARCH, GPD", "Default: GJR, GPD", "auto", "auto with `realized`"
+METHODS = {
     TEXTBOOK: {"vol": "garch"},
-    "Textbook, refit every 100 days": {"vol": "garch", "refit": 100},
-    "Default: GJR, GPD": {},
+    DEFAULT: {},
+    AUTO: {"method": "auto"},
+    WITH_MEASURE: {"method": "auto"},
     "GJR, shrunk GPD": {"tail": "gpd-shrunk"},
-    "GJR-t, GPD": {"dist": "t"},
-    "GJR-t, shrunk GPD": {"dist": "t", "tail": "gpd-shrunk"},
-    **{f"GJR, {tail} tail": {"tail": tail} for tail in ("bxp", "exgpd", "hill", "t")},
+    "Filtered historical simulation": {"vol": "garch", "tail": "empirical"},
+    "GARCH-t": {"vol": "garch", "dist": "t", "tail": "model"},
+    "RiskMetrics": {"mean": "zero", "vol": "ewma", "tail": "normal"},
+    "Historical simulation": {"mean": "zero", "vol": "none", "tail": "empirical"},
+}
+MAIN = (TEXTBOOK, DEFAULT, AUTO)
+held_out = cache(study_auto_constants.held_out)
+
+
+def cases(returns, measure, constants, methods, tested, options):
+    warnings.simplefilter("ignore", smtail.SmtailWarning)
+    with using(*constants):
+        forecasts = {
+            name: smtail.forecast(
+                returns, LEVELS, realized=measure if name == WITH_MEASURE else None, **METHODS[name], **options
+            )
+            for name in methods
+        }
+    rows = {}
+    for name, fc in forecasts.items():
+        pnl, tests = fc.pnl, fc.backtest(simulations=999).tests if tested else None
+        for level in LEVELS:
+            var, es = fc.var[level], fc.es[level]
+            rows[name, level] = {
+                "loss": quantile_loss(pnl, var, level).mean(),
+                "fz": fissler_ziegel_loss(pnl, var, es, level).mean() if (es > 0).all() else np.nan,
+                "ratio": (-pnl > var).mean() / (1 - level),
+                "zero": (fc.pit == 0).any(),
+                "passes": not tests.at[(level, "conditional_coverage"), "reject"] if tested else np.nan,
+                "rejects": tests.loc[level, "reject"].mean() if tested else np.nan,
+            }
+    table = pd.DataFrame(rows).T.astype(float).rename_axis(["method", "level"])
+    textbook = table.loc[TEXTBOOK]
+    return table.assign(loss=table["loss"].div(textbook["loss"], level="level") - 1).assign(
+        fz=table["fz"].sub(textbook["fz"], level="level")
+    )
+
+
+def scores(names, methods, tested=False, **options):
+    series = [(panel, name) for panel in names for name in panels()[panel]]
+    jobs = (delayed(cases)(*panels()[p][name], held_out(p), methods, tested, options) for p, name in series)
+    return pd.concat(Parallel(n_jobs=-1)(jobs), keys=series, names=["panel", "series"])
+
+
+def show(table):
+    by_panel = table.groupby(["method", "panel"], sort=False).mean()
+    print("| Method | Loss | By panel | FZ | Ratio | Passing | Rejections | Series with a PIT of 0 |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name, row in by_panel.groupby("method", sort=False).mean().iterrows():
+        each = ", ".join(f"{100 * loss:+.1f}" for loss in by_panel.loc[name, "loss"])
+        rest = " | ".join(f"{row[key]:.1%}" for key in ("passes", "rejects", "zero")).replace("nan%", "")
+        print(f"| {name} | {row['loss']:+.2%} | {each} | {row['fz']:+.3f} | {row['ratio']:.3f} | {rest} |")
+    best = WITH_MEASURE if WITH_MEASURE in by_panel.index else AUTO
+    losses = table["loss"].groupby(["series", "method"]).mean().unstack()
+    for rival in (TEXTBOOK, DEFAULT):
+        gaps = (losses[best] - losses[rival]).sort_values(ascending=False)
+        worse = ", ".join(f"{name} {gap:+.1%}" for name, gap in gaps[gaps > 0].items())
+        print(f"Worse than {rival} on {(gaps > 0).sum()} of {len(gaps)}: {worse}", flush=True)
+
+
+def timing():
+    warnings.simplefilter("ignore", smtail.SmtailWarning)
+    totals = dict.fromkeys((DEFAULT, AUTO), 0.0)
+    for returns, _ in [*panels()["markets"].values(), *list(panels()["stocks"].values())[:9]]:
+        for name in totals:
+            times = []
+            for _ in range(3):
+                start = time.perf_counter()
+                smtail.forecast(returns, **METHODS[name])
+                times.append(time.perf_counter() - start)
+            totals[name] += min(times)
+    print(f"auto takes {totals[AUTO] / totals[DEFAULT]:.2f} times as long as the default.")
+
+
+TABLES = {
+    "long": lambda: show(scores(CLOSES, MAIN, tested=True)),
+    "short": lambda: show(scores(CLOSES, MAIN, position="short")),
+    "rivals": lambda: show(scores(CLOSES, [name for name in METHODS if name != WITH_MEASURE])),
+    **{panel: lambda panel=panel: show(scores([panel], (*MAIN, WITH_MEASURE), tested=True)) for panel in MEASURED},
+    "window-250": lambda: show(scores(CLOSES, MAIN, window=250)),
+    "ten-days": lambda: show(scores(CLOSES, MAIN, horizon=10, refit=10, simulations=2000)),
+    "time": timing,
 }
 
-
-def allowing_for_uncertainty(forecast):
-    """The predictive quantile to second order: half the estimate's variance times the slope of the log density."""
-    xi, scale, volatility = forecast.fits["xi"], forecast.fits["tail_scale"], forecast.volatility
-    var = forecast.var
-    for level in LEVELS:
-        depth = np.log(0.1 / (1 - level))
-        by_scale = np.expm1(xi * depth) / xi
-        by_xi = (depth * np.exp(xi * depth) - by_scale) / xi
-        variance = (1 + xi) * (2 * by_scale**2 - 2 * by_scale * by_xi + (1 + xi) * by_xi**2) + np.exp(2 * xi * depth)
-        var[level] += volatility * scale * variance / 100 * (1 + xi) * np.exp(-xi * depth) / 2
-    return var
-
-
-def candidates(returns):
-    forecasts = {name: smtail.forecast(returns, LEVELS, **settings) for name, settings in SETTINGS.items()}
-    var = {name: forecast.var for name, forecast in forecasts.items()}
-    var["GJR, GPD, allowing for uncertainty"] = allowing_for_uncertainty(forecasts["Default: GJR, GPD"])
-    ewma, short = (
-        smtail.forecast(returns, LEVELS, **how).var for how in ({"vol": "ewma"}, {"dist": "t", "window": 500})
-    )
-    var["Average of GJR-t (3/4) and EWMA"] = 0.75 * var["GJR-t, GPD"] + 0.25 * ewma
-    var["Average of GJR-t on 1,000 and 500 days"] = (var["GJR-t, GPD"] + short) / 2
-    var |= {name: forecast.var for name, forecast in benchmark_forecasts(returns, LEVELS).items()}
-    return {name: table.loc[returns.index[1000:]] for name, table in var.items()}
-
-
-def scores(returns):
-    pnl, rows = returns.iloc[1000:], []
-    for name, table in candidates(returns).items():
-        for half, days in (("first", slice(len(pnl) // 2)), ("second", slice(len(pnl) // 2, None))):
-            for level in LEVELS:
-                x, var = pnl.iloc[days], table[level].iloc[days]
-                passes = conditional_coverage(x, var, level).pvalue_exact > 0.05
-                loss = np.mean(quantile_loss(x, var, level))
-                rows.append((half, name, level, (-x > var).mean() / (1 - level), passes, loss))
-    return pd.DataFrame(rows, columns=["half", "method", "level", "ratio", "passes", "loss"])
-
-
-def main():
-    warnings.simplefilter("ignore", smtail.SmtailWarning)
-    cases = pd.concat({name: scores(returns) for name, returns in world_markets().items()}, names=["series", None])
-    cases = cases.droplevel(1).set_index(["half", "method", "level"], append=True)
-    cases["loss"] = 100 * (cases["loss"] / cases["loss"].xs(TEXTBOOK, level="method") - 1)
-    means = cases.groupby(["half", "method"], sort=False).mean()
-    first, second = means.loc["first"], means.loc["second"]
-    ratios = cases["ratio"].xs("second", level="half").groupby(["method", "level"]).mean().unstack()
-    print("| Method | First half: ratio | Loss | Second half: ratio | At 0.975, 0.99, 0.995 | Passing | Loss |")
-    print("|---|---|---|---|---|---|---|")
-    for name, row in second.iterrows():
-        by_level = ", ".join(f"{ratio:.2f}" for ratio in ratios.loc[name])
-        chosen = f"{first.loc[name, 'ratio']:.3f} | {first.loc[name, 'loss']:+.1f}%"
-        print(f"| {name} | {chosen} | {row['ratio']:.3f} | {by_level} | {row['passes']:.0%} | {row['loss']:+.1f}% |")
-    winner = first.loc[(first["ratio"] - 1).abs() <= 0.03, "loss"].idxmin()
-    gains = cases["loss"].xs(("second", winner), level=("half", "method")).groupby("series").mean()
-    print(f"\nWinner on the first half: {winner}. On the second, its loss is lower on {(gains < 0).sum()} of 9 series,")
-    print(f"by {-gains.mean():.2f}% on average, with a standard error across series of {stats.sem(gains):.2f}.")
-
-
 if __name__ == "__main__":
-    main()
+    for table in sys.argv[1:] or TABLES:
+        print(f"\n{table}\n")
+        TABLES[table]()

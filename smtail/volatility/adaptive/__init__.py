@@ -1,0 +1,1 @@
+"""The filter of ``method="adaptive-1"``."""
