@@ -17,6 +17,7 @@ def forecasts(returns: pd.Series, table: pd.DataFrame) -> None:
     assert_type(smtail.forecast(smtail.read_series("prices.csv")), smtail.Forecast)
     assert_type(smtail.forecast(table, weights={"DAX": 1.0}), smtail.Forecast)
     assert_type(smtail.forecast(returns, tail=smtail.SkewNormalGPD), smtail.Forecast)
+    assert_type(smtail.forecast(returns, method="auto", realized=smtail.range_variance(table)), smtail.Forecast)
     assert_type(fc.var, pd.DataFrame)
     assert_type(fc.next, pd.DataFrame)
     assert_type(fc.pit, pd.Series)

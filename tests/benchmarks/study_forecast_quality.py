@@ -53,7 +53,7 @@ def cases(returns, measure, constants, methods, tested, options):
             var, es = fc.var[level], fc.es[level]
             rows[name, level] = {
                 "loss": quantile_loss(pnl, var, level).mean(),
-                "fz": fissler_ziegel_loss(pnl, var, es, level).mean() if (es > 0).all() else np.nan,
+                "fz": fissler_ziegel_loss(pnl, var, es, level).mean() if es.between(0, np.inf, "neither").all() else np.nan,
                 "ratio": (-pnl > var).mean() / (1 - level),
                 "zero": (fc.pit == 0).any(),
                 "passes": not tests.at[(level, "conditional_coverage"), "reject"] if tested else np.nan,
