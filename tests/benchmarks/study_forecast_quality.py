@@ -28,6 +28,7 @@ METHODS = {
     AUTO: {"method": "auto"},
     WITH_MEASURE: {"method": "auto"},
     "GJR, shrunk GPD": {"tail": "gpd-shrunk"},
+    **{f'GJR, `tail="{tail}"`': {"tail": tail} for tail in ("t", "exgpd", "hill", "bxp")},
     "Filtered historical simulation": {"vol": "garch", "tail": "empirical"},
     "GARCH-t": {"vol": "garch", "dist": "t", "tail": "model"},
     "RiskMetrics": {"mean": "zero", "vol": "ewma", "tail": "normal"},
@@ -53,7 +54,9 @@ def cases(returns, measure, constants, methods, tested, options):
             var, es = fc.var[level], fc.es[level]
             rows[name, level] = {
                 "loss": quantile_loss(pnl, var, level).mean(),
-                "fz": fissler_ziegel_loss(pnl, var, es, level).mean() if es.between(0, np.inf, "neither").all() else np.nan,
+                "fz": fissler_ziegel_loss(pnl, var, es, level).mean()
+                if es.between(0, np.inf, "neither").all()
+                else np.nan,
                 "ratio": (-pnl > var).mean() / (1 - level),
                 "zero": (fc.pit == 0).any(),
                 "passes": not tests.at[(level, "conditional_coverage"), "reject"] if tested else np.nan,
