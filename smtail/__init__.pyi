@@ -1,4 +1,4 @@
-from . import backtesting, datasets, distributions, extremes, forecasting, io, models
+from . import backtesting, datasets, distributions, extremes, forecasting, io, models, portfolio
 from ._core.errors import (
     BoundaryWarning,
     ConvergenceWarning,
@@ -36,7 +36,18 @@ from .extremes import (
     tail_report,
 )
 from .forecasting import Book, Forecast, forecast
-from .io import BookData, SeriesData, Table, read_book, read_series, read_table
+from .io import (
+    BookData,
+    PositionsData,
+    PricesData,
+    SeriesData,
+    Table,
+    read_book,
+    read_positions,
+    read_prices,
+    read_series,
+    read_table,
+)
 from .models import (
     GPD,
     BetaPareto,
@@ -71,6 +82,7 @@ from .models import (
     vuong_test,
 )
 from .models.results import TailResults
+from .portfolio import PortfolioRisk, portfolio_risk
 from .volatility.conditional import ConditionalRisk, conditional_risk
 from .volatility.plugin import GPDTails, Standardized, arch_model
 from .volatility.ranges import range_variance
@@ -111,7 +123,10 @@ __all__ = [
     "Note",
     "Pareto",
     "ParetoArcTan",
+    "PortfolioRisk",
+    "PositionsData",
     "PowerLindleyGPD",
+    "PricesData",
     "RegulatoryReport",
     "SeriesData",
     "SingularInformationWarning",
@@ -153,8 +168,12 @@ __all__ = [
     "monte_carlo",
     "parameter_stability",
     "pickands",
+    "portfolio",
+    "portfolio_risk",
     "range_variance",
     "read_book",
+    "read_positions",
+    "read_prices",
     "read_series",
     "read_table",
     "regulatory_report",

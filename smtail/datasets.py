@@ -1,6 +1,8 @@
-"""The built-in examples: the S&P 500, and an invented bank that holds it."""
+"""The built-in examples: the S&P 500, an invented bank that holds it, and prices for a small portfolio."""
 
+from dataclasses import replace
 from importlib.util import find_spec
+from io import StringIO
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +14,12 @@ from scipy.special import ndtri
 from smtail._core.errors import InputError
 from smtail.backtesting import RegulatoryReport, regulatory_report
 from smtail.backtesting.regulation.rules import WINDOW
-from smtail.io import SeriesData, Table, read_series, read_table
+from smtail.io import PricesData, SeriesData, Table, read_prices, read_series, read_table
 
-__all__ = ["example_bank", "sp500"]
+__all__ = ["example_bank", "example_prices", "sp500"]
 
+EXAMPLE_POSITIONS = {"S&P 500": 6e6, "NASDAQ": -2e6, "WTI": 1e6}
+EXAMPLE_GROUPS = {"S&P 500": "Equity", "NASDAQ": "Equity", "WTI": "Commodity"}
 _POSITION = 10_000_000
 _DAYS = 3 * WINDOW
 _NOT_A_BANK = (
@@ -24,13 +28,26 @@ _NOT_A_BANK = (
 )
 
 
-def sp500_table(**options: Any) -> Table:
-    """The file of S&P 500 quotes that ships with arch. Options go to `smtail.read_table`."""
+def _arch_table(name: str, **options: Any) -> Table:
     # find_spec locates a top-level package without importing it, and arch takes a second to import.
     spec = find_spec("arch")
     if spec is None or spec.origin is None:
         raise InputError("The example series comes with the package arch, which is not installed. Give a FILE.")
-    return read_table(Path(spec.origin).parent / "data" / "sp500" / "sp500.csv.gz", **options)
+    return read_table(Path(spec.origin).parent / "data" / name / f"{name}.csv.gz", **options)
+
+
+def sp500_table(**options: Any) -> Table:
+    """The file of S&P 500 quotes that ships with arch. Options go to `smtail.read_table`."""
+    return _arch_table("sp500", **options)
+
+
+def example_prices() -> PricesData:
+    """The S&P 500, the NASDAQ Composite and WTI crude oil in dollars from 1999 to 2018, as arch ships them."""
+    files = {"S&P 500": ("sp500", "Adj Close"), "NASDAQ": ("nasdaq", "Adj Close"), "WTI": ("wti", "DCOILWTICO")}
+    columns = {name: read_prices(_arch_table(file)).prices[column] for name, (file, column) in files.items()}
+    # Oil has a longer history, and trades on a few days when the exchanges are shut.
+    prices = pd.DataFrame(columns).loc[columns["S&P 500"].index]
+    return replace(read_prices(StringIO(prices.to_csv(lineterminator="\n"))), name="three series in arch")
 
 
 def sp500() -> SeriesData:

@@ -20,6 +20,7 @@ LAYERS = [
     "volatility",
     "backtesting",
     "forecasting",
+    "portfolio",
     "reporting",
     "io",
     "datasets",

@@ -11,6 +11,10 @@ MOST_SIMULATIONS = 1_000_000
 # The shocks of a forecast's paths are held at once: simulations times horizon.
 MOST_PATH_DAYS = 25_200_000
 # Bootstrap draws and Monte Carlo replications, each of which is a fit.
+# The copula keeps a correlation matrix for each day, and a simulation keeps every draw.
+MOST_COPULA_ASSETS = 250
+MOST_JOINT_DRAWS = 50_000_000
+LONGEST_JOINT_HORIZON = 260
 MOST_REPLICATES = 100_000
 MOST_LAGS = 250
 MOST_LEVELS = 1_000

@@ -67,3 +67,21 @@ class ReadBook(Read):
     @property
     @abstractmethod
     def warnings(self) -> Sequence[str]: ...
+
+
+class ReadPrices(Read):
+    """Every column of prices in a file, as `smtail.read_prices` gives them."""
+
+    prices: pd.DataFrame
+    failures: Mapping[str, str]
+    suspect: Mapping[str, Sequence[str]]
+
+
+class ReadPositions(Read):
+    """A file of positions, as `smtail.read_positions` gives it."""
+
+    positions: pd.Series | pd.DataFrame
+    lines: pd.Series
+    groups: pd.DataFrame
+    quantities: bool | None
+    warnings: Sequence[str]

@@ -23,8 +23,8 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Heavy tails and market risk. Without a FILE, each command runs on the S&P 500 series that ships with arch."""
+    """Heavy tails and market risk. Without a FILE, each command runs on example series that ship with arch."""
 
 
-for _name in ("backtest", "report", "fit", "tail"):
+for _name in ("backtest", "risk", "report", "fit", "tail"):
     app.command(_name)(guarded(import_module(f"smtail.cli.{_name}").command))

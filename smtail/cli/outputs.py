@@ -1,4 +1,4 @@
-"""The options and the last steps that the two backtesting commands share."""
+"""The options and the last steps that the commands with a backtest share."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +12,7 @@ from smtail.cli.common import note
 
 if TYPE_CHECKING:
     from smtail.backtesting.outputs import Reportable
+    from smtail.portfolio import PortfolioRisk
 
 
 def _check_seed(seed: int) -> int:
@@ -39,7 +40,9 @@ def check_fail_on(fail_on: str | None) -> None:
         raise InputError(f"--fail-on must be yellow (or amber) or red, not {fail_on!r}.")
 
 
-def other_formats(result: "Reportable", excel: Path | None, json_file: Path | None) -> dict[Path, str | bytes]:
+def other_formats(
+    result: "Reportable | PortfolioRisk", excel: Path | None, json_file: Path | None
+) -> dict[Path, str | bytes]:
     """The contents of the workbook and the JSON file, for those that were asked for."""
     contents: dict[Path, str | bytes] = {} if excel is None else {excel: result.to_excel()}
     return contents if json_file is None else contents | {json_file: result.to_json()}

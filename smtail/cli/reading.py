@@ -23,9 +23,9 @@ from smtail._core.files import refuse_same_content
 from smtail.cli.common import note, notes
 
 if TYPE_CHECKING:
-    from smtail.io import BookData, SeriesData, Table
+    from smtail.io import BookData, PositionsData, PricesData, SeriesData, Table
 
-_Read = TypeVar("_Read", "BookData", "SeriesData", "Table")
+_Read = TypeVar("_Read", "BookData", "PositionsData", "PricesData", "SeriesData", "Table")
 
 _FILE_HELP = "A CSV, TSV, Excel or Parquet file, or - for standard input."
 _EXAMPLE_NOTE = "No FILE was given, so this is the S&P 500 series that ships with arch."
@@ -35,7 +35,8 @@ def _option(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, show_default=False)
 
 
-def _announce(data: _Read) -> _Read:
+def announce(data: _Read) -> _Read:
+    """Say on standard error how a file was read."""
     note(data.account())
     warned = getattr(data, "warnings", ())
     notes(f"Warning: {sentence}" if sentence in warned else sentence for sentence in data.notes)
@@ -70,7 +71,7 @@ class TableFile:
 
     def table(self) -> "Table":
         """Read the table, and say on standard error how."""
-        return _announce(self._table())
+        return announce(self._table())
 
     def protect(self, outputs: list[Path | None], sha256: str) -> None:
         """Raise if an output holds just what came through a pipe, which does not tell the name of its source."""
@@ -93,7 +94,7 @@ class SeriesFile(TableFile):
             # The same sentences are among the notes, which are printed next.
             warnings.simplefilter("ignore", DataWarning)
             data = reader(self._table(), kind=self.kind, changes=self.changes, missing=self.missing, **options)
-        return _announce(data)
+        return announce(data)
 
     def series(self, realized: str | None = None) -> "SeriesData":
         """Read one series, and say on standard error how."""
@@ -108,6 +109,23 @@ class SeriesFile(TableFile):
         if self.column is not None:
             raise InputError("--column picks one series, but all of them were asked for. Leave out one of the two.")
         return self._read(read_book)
+
+
+@dataclass(frozen=True)
+class PricesFile(TableFile):
+    """A file with a column of prices for each asset. Without one, three series in arch."""
+
+    file: Annotated[str | None, typer.Argument(metavar="FILE", help=_FILE_HELP, show_default=False)] = None
+
+    def prices(self) -> "PricesData":
+        """Read the prices, and say on standard error how."""
+        from smtail.datasets import example_prices
+        from smtail.io import read_prices
+
+        if self.file is not None:
+            return announce(read_prices(self._table()))
+        note("No FILE was given, so these are the S&P 500, NASDAQ and WTI crude oil series that ship with arch.")
+        return example_prices()
 
 
 def reads_file(command: Callable[..., None]) -> Callable[..., None]:

@@ -212,6 +212,14 @@ class Settings:
         return values | {"levels": list(self.levels)}
 
 
+def one_day_settings(method: str | None, levels: Any, window: int, refit: int, rng: Any) -> Settings:
+    """A named method, or without one the textbook's, for one day of a long position."""
+    textbook = {"mean": "constant", "vol": "gjr", "dist": "normal", "tail": "gpd"}
+    parts = {name: DefaultName(value) for name, value in textbook.items()} | {"exceedances": DefaultNumber(0.1)}
+    rest = {"expanding": False, "position": "long", "horizon": 1, "scaling": "simulation", "simulations": SIMULATIONS}
+    return Settings.checked(rng, method=method, levels=levels, window=window, refit=refit, **parts, **rest)
+
+
 def rival_settings(ours: Settings) -> dict[str, Settings]:
     """The standard methods, for the same levels, window, refits, position and horizon."""
     shared = {name: getattr(ours, name) for name in ("levels", "window", "refit", "position", "horizon")}

@@ -60,7 +60,7 @@ def _where(table: Table, row: int) -> str:
     return f"{label(table.frame[table.date_column].iloc[row])} ({line})" if table.date_column else line
 
 
-def _oldest_first(table: Table, filled: BoolArray, log: Log) -> IntArray:
+def oldest_first(table: Table, filled: BoolArray, log: Log) -> IntArray:
     """The rows that have a date, turned round if most of them step backwards."""
     rows = np.arange(len(filled))
     if table.date_column is None:
@@ -79,7 +79,7 @@ def _oldest_first(table: Table, filled: BoolArray, log: Log) -> IntArray:
     return rows
 
 
-def _refuse_disorder(table: Table, rows: IntArray, dates: np.ndarray) -> None:
+def refuse_disorder(table: Table, rows: IntArray, dates: np.ndarray) -> None:
     repeated = pd.Index(dates).duplicated()
     if repeated.any():
         first = dates[repeated.argmax()]
@@ -164,12 +164,12 @@ def extract(
         raise InputError(f"Column {column!r} has too few observations: {filled.sum()}. Check the file and the column.")
     refuse_constant(values[filled], f"Column {column!r}")
 
-    rows = _oldest_first(table, filled, log)
+    rows = oldest_first(table, filled, log)
     labels = table.frame[table.date_column].to_numpy() if table.date_column else np.arange(1, len(values) + 1)
     in_time = rows[np.argsort(labels[rows], kind="stable")]
     kind = decide_kind(values[in_time[filled[in_time]]], column, kind, log)
     if kind != "losses":
-        _refuse_disorder(table, rows, labels[rows])
+        refuse_disorder(table, rows, labels[rows])
     elif (in_time != rows).any():
         log.note("The losses were sorted by date.")
 

@@ -28,7 +28,8 @@ def _bank_headline(view: BankView) -> str:
     return f"{headline} Desk limits are breached by {before}." if before else headline
 
 
-def _chart(section: Section) -> Markup:
+def section_chart(section: Section) -> Markup:
+    """The P&L against VaR and ES, as an image."""
     alt = f"P&L against VaR and ES, and the rolling count of exceptions. {section.verdict[0]}"
     return embed(backtest_figure(section), alt, vector=len(section.pnl) <= 1000)
 
@@ -36,7 +37,7 @@ def _chart(section: Section) -> Markup:
 def backtest_page(view: View) -> str:
     """The page for a backtest, a regulatory report or a book."""
     descriptions = describe(section.tests for section in view.sections)
-    values = {"view": view, "tables": tables, "chart": _chart, "descriptions": descriptions}
+    values = {"view": view, "tables": tables, "chart": section_chart, "descriptions": descriptions}
     if isinstance(view, BankView):
         report = view.report
         subtitle = f"As of {label(report.as_of)}, under {REGIME_NAMES[report.regime]} rules"

@@ -12,12 +12,13 @@ from smtail.reporting.backtest.views import BankView, BookView, Section, View
 from smtail.reporting.formats import json_object, json_rows
 from smtail.reporting.spreadsheets import workbook
 
+_DATES = ("date", "as_of", "start", "end", "es_start", "es_end")
 _SUMMARY = ("as_of", "regime", "level", "days", "exceptions", "zone", "multiplier", "missing", "waived", "desk_limits")
 
 
-def _dated(row: JsonObject) -> dict[str, object]:
+def with_dates(row: JsonObject) -> dict[str, object]:
     """The row with its calendar dates as dates, so that Excel can sort and filter them."""
-    days = {key: text for key in ("date", "as_of") if isinstance(text := row.get(key), str)}
+    days = {key: text for key in _DATES if isinstance(text := row.get(key), str)}
     shaped = {key: text for key, text in days.items() if len(text) == 10 and text[4::3] == "--" and text >= "1900"}
     return {**row, **{key: date.fromisoformat(text) for key, text in shaped.items()}}
 
@@ -51,9 +52,11 @@ def backtest_workbook(view: View) -> bytes:
 
     def gathered(table_of: Callable[[Section], pd.DataFrame | None]) -> list[dict[str, object]]:
         tables = ((section.name, table_of(section)) for section in view.sections)
-        return [{owner: name, **_dated(row)} for name, table in tables if table is not None for row in json_rows(table)]
+        return [
+            {owner: name, **with_dates(row)} for name, table in tables if table is not None for row in json_rows(table)
+        ]
 
-    summary = [{owner: section.name, **_dated(_summary(section))} for section in view.sections]
+    summary = [{owner: section.name, **with_dates(_summary(section))} for section in view.sections]
     facts = audit_facts(view.audit)
     if isinstance(view, BankView):
         facts |= {f"Column for {role}": name for role, name in view.report.columns.items()}

@@ -23,7 +23,7 @@ FROM_RETURNS = Constants(
 WITH_MEASURE = FROM_RETURNS._replace(surge_prior=-0.013, measure_prior=0.33, measure_weight=1.3, measure_share=0.39)
 
 # The averages start at the mean size of this many returns, or of the first window if that is shorter.
-_START_DAYS = 250
+START_DAYS = 250
 
 
 class AdaptiveFilter:
@@ -55,7 +55,7 @@ class AdaptiveFilter:
     ) -> None:
         self.names = ("phi", *(SIGNALS[:SIGNALS_FROM_RETURNS] if measure is None else SIGNALS))
         self._constants = constants or (FROM_RETURNS if measure is None else WITH_MEASURE)
-        days, first = len(series), series[: min(window, _START_DAYS)]
+        days, first = len(series), series[: min(window, START_DAYS)]
         self._states = np.full((days + 1, recursion.STATE_SIZE), np.abs(first).mean())
         self._states[0, [recursion.SIGNED_FAST, recursion.SIGNED_MEDIUM, recursion.LAST]] = 0.0
         self._states[0, recursion.DAYS] = len(first)
