@@ -65,10 +65,12 @@ class Copula:
             self.tomorrow(assets)
         self._settled = True
 
+    def _last_window(self, assets: IntArray) -> IntArray:
+        return np.flatnonzero(self._market.fresh[assets].any(axis=0))[-self._settings.window :]
+
     def tomorrow(self, assets: IntArray) -> Joint:
         """The model for the day after the data, from the latest days on which one of the assets had a price."""
-        days = np.flatnonzero(self._market.fresh[assets].any(axis=0))[-self._settings.window :]
-        return self._joint(assets, days, self._market.days)
+        return self._joint(assets, self._last_window(assets), self._market.days)
 
     def standardize(self, book: FloatArray, scenarios: Scenarios, days: IntArray) -> Standardized:
         """Divide the book's P&L on each day of the window by the volatility that the model gives it."""
@@ -94,9 +96,10 @@ class Copula:
         """Simple returns by day, path and asset."""
         # Each asset's tails are those of the method, on both sides.
         settings, today = replace(self._settings, levels=(0.99,)), self._market.days
+        window = self._last_window(assets)
         draws = self.tomorrow(assets).correlations.draw(paths, horizon, rng)
         for column, asset in enumerate(assets.tolist()):
-            model, days = self._margins.of(asset, today)
+            model, days = self._margins.of(asset, window, today)
             own = model.residuals[-settings.window :]
             sides = Empirical.of(np.array([-own, own]))
             tails = settings.fit_tails(sides, np.empty((2, 0)))

@@ -7,7 +7,7 @@ import numpy as np
 from smtail._core.typing import FloatArray, IntArray
 from smtail.forecasting.engine import Engine, Memory, Run
 from smtail.forecasting.settings import Settings
-from smtail.portfolio.margins import filter_asset, on_days
+from smtail.portfolio.margins import filter_asset, needs_stand_ins, on_days
 from smtail.portfolio.market import Market, Scenarios
 from smtail.portfolio.rolling import Standardized
 from smtail.volatility.adaptive.filter import AdaptiveFilter
@@ -36,8 +36,9 @@ class History:
 
     def _at_todays_volatility(self, asset: int, days: IntArray) -> FloatArray:
         """An asset's returns on some days, each scaled from its own day's volatility to tomorrow's."""
-        today = self.market.days
-        _, volatility, residuals = on_days(filter_asset(self.market, asset, today, self.settings.window), days, today)
+        market, today = self.market, self.market.days
+        margin = filter_asset(market, asset, today, self.settings.window, needs_stand_ins(market, asset, days))
+        _, volatility, residuals = on_days(margin, days, today)
         return residuals * volatility[-1]
 
     def unit_shares(self, book: FloatArray, scenarios: Scenarios, assets: IntArray) -> FloatArray:

@@ -26,10 +26,15 @@ class Window(NamedTuple):
     residuals: FloatArray
 
 
-def filter_asset(market: Market, asset: int, today: int, window: int) -> Margin:
-    """Filter an asset's returns and stand-ins before ``today``."""
+def needs_stand_ins(market: Market, asset: int, days: IntArray) -> bool:
+    """Whether an asset's own returns do not cover a window."""
+    return bool(market.unseen[asset, days].any())
+
+
+def filter_asset(market: Market, asset: int, today: int, window: int, stand_ins: bool) -> Margin:
+    """Filter an asset's returns before ``today``."""
     history = market.history(asset, today)
-    own = np.flatnonzero(market.fresh[asset, :today] | (history != 0))
+    own = np.flatnonzero(market.fresh[asset, :today] | (stand_ins & (history != 0)))
     own = own[trading(history[own])]
     # A price that has never moved has no scale to start from, and so no days.
     own = own if history[own[:window]].any() else own[:0]
@@ -59,22 +64,20 @@ class Margins:
 
     def __init__(self, market: Market, window: int) -> None:
         self._market, self._window = market, window
-        self._first_unseen = np.where(market.unseen.any(axis=1), market.unseen.argmax(axis=1), market.days)
-        self._known: dict[int, tuple[int, Margin]] = {}
+        self._known: dict[int, tuple[tuple[int, bool], Margin]] = {}
 
-    def of(self, asset: int, today: int) -> Margin:
-        """A filter that is right for ``today`` and the days before it."""
-        last = int(self._first_unseen[asset])
-        if today > last:
-            last = min((today // PROXY_DAYS + 1) * PROXY_DAYS - 1, self._market.days)
-        if asset not in self._known or self._known[asset][0] != last:
-            self._known[asset] = last, filter_asset(self._market, asset, last, self._window)
+    def of(self, asset: int, days: IntArray, today: int) -> Margin:
+        """A filter that is right for ``today`` and for some days before it."""
+        market, stand_ins = self._market, needs_stand_ins(self._market, asset, days)
+        last = min((today // PROXY_DAYS + 1) * PROXY_DAYS - 1, market.days) if stand_ins else market.days
+        if asset not in self._known or self._known[asset][0] != (last, stand_ins):
+            self._known[asset] = (last, stand_ins), filter_asset(market, asset, last, self._window, stand_ins)
         margin = self._known[asset][1]
         if np.searchsorted(margin.days, today) < min(self._window, START_DAYS):
-            return filter_asset(self._market, asset, today, self._window)
+            return filter_asset(market, asset, today, self._window, stand_ins)
         return margin
 
     def window(self, assets: IntArray, days: IntArray, today: int) -> Window:
         """The filters of some assets on some days before ``today``."""
-        rows = [on_days(self.of(asset, today), days, today) for asset in assets.tolist()]
+        rows = [on_days(self.of(asset, days, today), days, today) for asset in assets.tolist()]
         return Window(*map(np.array, zip(*rows, strict=True)))

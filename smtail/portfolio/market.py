@@ -61,9 +61,8 @@ def _weighted_sum(weights: FloatArray, rows: FloatArray) -> FloatArray:
 class _Proxies:
     """Stand-ins for an asset's returns before its first price, and while its price is stale.
 
-    A stand-in is the mean return of the other assets, times the asset's beta plus or minus its own relative volatility.
-    The sign is random, so the stand-in has the asset's variance and its correlation with the market, and no hedge
-    cancels it.
+    The market's return is the mean of the other assets'. A stand-in is the asset's beta times that, plus noise that no
+    hedge cancels: the market's return of the day before, with a random sign, scaled to give the asset's variance.
     """
 
     def __init__(self, names: list[Hashable], returns: FloatArray, fresh: BoolArray, unseen: BoolArray) -> None:
@@ -77,7 +76,7 @@ class _Proxies:
             others = (total - seen) / np.maximum(quoted - fresh[asset], 1)
             signs = np.random.default_rng(zlib.crc32(str(names[asset]).encode(errors="replace"))).random(days) < 0.5
             self._common[row] = others * unseen[asset]
-            self._own[row] = np.where(signs, 1, -1) * self._common[row]
+            self._own[row] = np.where(signs, 1, -1) * np.r_[0, others[:-1]] * unseen[asset]
             terms = [seen != 0, seen * seen, seen * others, others * others * fresh[asset]]
             moves, own, joint, common = (np.r_[0, np.cumsum(term)][::PROXY_DAYS] for term in terms)
             known = (moves >= PROXY_DAYS) & (common > 0)

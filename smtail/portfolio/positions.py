@@ -69,7 +69,7 @@ def _without_blanks(table: pd.DataFrame) -> tuple[FloatArray, list[str | SmtailW
         row, at = np.argwhere(closing)[0]
         notes.append(
             DataWarning(
-                f"A blank was taken as no position, which closes one {counted(closing.sum(), 'time')}, first "
+                f"A blank was taken as no position. That closes {counted(closing.sum(), 'position')}, first "
                 f"{table.columns[at]!r} on {label(table.index[row + 1])}. Write 0, or repeat the size to keep it."
             )
         )
@@ -106,6 +106,9 @@ def daily_positions(positions: object, market: Market, quantities: bool) -> Posi
     """Check the positions, and value them on every day from their first."""
     notes: list[str | SmtailWarning] = []
     if isinstance(positions, pd.DataFrame) and len(positions) == 1:
+        # A single date has no history of its own, so it is taken as one set. It must still have prices.
+        if as_dates(positions.index) is not None:
+            _rows_in_force(positions.index, market.index)
         positions = positions.iloc[0]
     if isinstance(positions, pd.DataFrame) and not positions.empty:
         check_table(positions, "positions")
