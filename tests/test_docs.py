@@ -39,7 +39,7 @@ def test_python_blocks_run_without_error_or_warning(page, tmp_path):
 def test_commands_parse_and_links_lead_somewhere(page):
     commands = get_command(app).commands
     for line in "\n".join(blocks(page, "(?:sh|bash|console)")).replace("\\\n", " ").splitlines():
-        if found := re.search(r"(?:^|[/ ])smtail (backtest|report|fit|tail)\b(.*)", line):
+        if found := re.search(r"(?:^|[/ ])smtail (backtest|risk|report|fit|tail)\b(.*)", line):
             arguments = shlex.split(re.split(r" [<>|] ", found[2])[0], comments=True)
             assert commands[found[1]].make_context(found[1], arguments).params
     for target in re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8")):

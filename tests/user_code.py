@@ -53,6 +53,15 @@ def fits(losses: pd.Series, points: NDArray[np.float64]) -> None:
     assert_type(smtail.tail_report(losses).xi, tuple[float, float])
 
 
+def portfolios(prices: pd.DataFrame) -> None:
+    pf = assert_type(smtail.portfolio_risk(prices, {"DAX": 1e6}, dependence="copula"), smtail.PortfolioRisk)
+    assert_type(smtail.portfolio_risk(smtail.read_prices("a.csv"), smtail.read_positions("b.csv")).next, pd.DataFrame)
+    assert_type(pf.contributions(0.975), pd.DataFrame)
+    assert_type(pf.what_if({"DAX": -1e6}), pd.DataFrame)
+    assert_type(pf.backtest(), smtail.Backtest)
+    smtail.portfolio_risk(prices, {"DAX": 1e6}, dependence="dcc")  # type: ignore[arg-type]
+
+
 def mistakes(returns: pd.Series, fc: smtail.Forecast) -> None:
     smtail.forecast(returns, position="lnog")  # type: ignore[call-overload]
     smtail.forecast(returns, tail="gdp")  # type: ignore[call-overload]

@@ -66,6 +66,9 @@ class Margins:
         self._market, self._window = market, window
         self._known: dict[int, tuple[tuple[int, bool], Margin]] = {}
 
+    def __getstate__(self) -> dict[str, object]:
+        return {**vars(self), "_known": {}}
+
     def of(self, asset: int, days: IntArray, today: int) -> Margin:
         """A filter that is right for ``today`` and for some days before it."""
         market, stand_ins = self._market, needs_stand_ins(self._market, asset, days)

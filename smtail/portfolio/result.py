@@ -48,7 +48,9 @@ class PortfolioRisk(Report):
         self._known_parts: dict[Hashable, Parts] = {}
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_view"}
+        # What can be computed again stays out of a pickle, whose layout every later release must read.
+        kept = {name: value for name, value in vars(self).items() if not hasattr(type(self), name)}
+        return kept | {"_known_parts": {}}
 
     @property
     def name(self) -> str:

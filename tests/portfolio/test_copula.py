@@ -47,15 +47,19 @@ def test_no_pair_is_counted_twice(count):
 
 
 def test_parameters_and_correlations_are_recovered_from_prices():
-    target, found, errors = 0.5 + 0.5 * np.eye(5), [], []
+    target, direct, found, errors = 0.5 + 0.5 * np.eye(5), [], [], []
     for seed in range(4):
         shocks, truth = dcc_shocks(3000, target, 0.04, 0.93, 6.0, seed)
         prices = as_prices(0.01 * shocks, list("abcde"))
         pf = portfolio_risk(prices, dict.fromkeys(prices, 1.0), dependence="copula", window=3000)
+        direct.append(dcc.Parameters.at(dcc.fit(dcc.half_ranks(shocks.T), None)[0]))
         found.append(pf.copula_params)
         errors.append(np.abs(pf.correlation - truth).to_numpy().max())
-    assert_allclose(np.mean(found, axis=0), [0.04, 0.93, 6.0], rtol=0.15)
-    assert np.mean(found, axis=0)[1] == pytest.approx(0.93, abs=0.015) and np.mean(errors) < 0.06
+    # Three standard errors of the mean of four.
+    assert (np.abs(np.mean(direct, axis=0) - [0.04, 0.93, 6.0]) < [0.005, 0.008, 0.9]).all()
+    # The assets' filters err together, which looks like moving correlation and adds about 0.006 to a.
+    assert (np.abs(np.mean(found, axis=0) - [0.04, 0.93, 6.0]) < [0.011, 0.013, 0.9]).all()
+    assert np.mean(errors) < 0.06
 
 
 def test_paths_match_those_that_factorise_each_days_matrix():
