@@ -62,8 +62,20 @@ def _holding_column(table: Table, columns: list[str]) -> str | None:
     """The column that names the holdings, which a wide file does not have."""
     text = [name for name in columns if table.frame[name].dtype.kind != "f" and name not in table.faults]
     named = [name for known in _HOLDING_NAMES for name in columns if words(name) == known]
+    if named:
+        return named[0]
+    # With one row for each date and several columns of numbers, any text is a remark.
+    if table.date_column and table.frame[table.date_column].is_unique and len(columns) - len(text) > 1:
+        return None
     # A group has fewer members than there are holdings.
-    return named[0] if named else max(text, key=lambda name: table.frame[name].nunique(), default=None)
+    holding = max(text, key=lambda name: table.frame[name].nunique(), default=None)
+    if holding and not table.date_column and "title rows" in table.set_aside:
+        # Without dates, a first position whose size is spoilt looks just like the header.
+        raise InputError(
+            f"{table.name} seems to have the header {listed(columns)}, below other lines. If that is a position, "
+            f"correct its size. If it is the header, set {_HOLDING_OPTION}."
+        )
+    return holding
 
 
 def _size_column(table: Table, columns: list[str], quantities: bool) -> str:
@@ -181,10 +193,16 @@ def read_positions(
             f"{table.name} has several rows, but no column of dates or names. Add one, or set {_HOLDING_OPTION}."
         )
     else:
-        wide = pd.DataFrame({name: table.numbers(name) for name in columns})
+        sized = [name for name in columns if name in table.faults or table.frame[name].dtype.kind == "f"]
+        if remarks := [name for name in columns if name not in sized]:
+            warnings.append(f"Not taken as holdings, because they hold text: {listed(remarks)}.")
+        wide = pd.DataFrame({name: table.numbers(name) for name in sized})
         wide = wide.set_axis(table.frame[date]).sort_index(kind="stable") if date else wide
         lines = wide.iloc[-1]
         groups = pd.DataFrame(index=lines.index)
+    if not date and (footers := table.set_aside.get("footer rows")):
+        after = f"{counted(footers, 'row')} after line {table.lines[-1]}"
+        warnings.append(f"Took {after} of {table.name} for a total or a remark. Check that no position is among them.")
     wide = wide.rename_axis(index="date", columns="holding")
     record = table.name, table.sha256, table.rows_read, log.set_aside, log.notes + warnings
     return PositionsData(*record, wide if date else wide.iloc[0].rename(None), lines, groups, in_units, warnings)

@@ -59,7 +59,7 @@ def scores(prices, book, constants):
 
 if __name__ == "__main__":
     prices, constants = reference_table("euro_stocks.csv"), held_out("stocks")
-    names = prices.columns[prices.iloc[0].notna()]
+    names = prices.columns[prices.iloc[[0, -1]].notna().all()]
     print(f"{len(names)} stocks\n\n| Books | Method | Loss | Its range | Ratio |\n|---|---|---|---|---|")
     for kind in ("long", "hedged"):
         jobs = (delayed(scores)(prices, random_book(kind, seed, names), constants) for seed in range(BOOKS))

@@ -24,7 +24,7 @@ def read(text, **options):
         "symbol,B/S,value|DAX,B,1e6|SMI,S,4e5",
         "symbol,cap,value|DAX,S,1e6|SMI,L,-4e5",
         "symbol,desk,value|DAX,a,7e5|SMI,a,-4e5|DAX,b,3e5",
-        "symbol,sector,value|DAX,a,1e6|SMI,b,-4e5|Total,,6e5",
+        "My fund|symbol,sector,value|DAX,a,1e6|SMI,b,-4e5",
         "symbol,quantity,value|DAX,3,1e6|SMI,-2,-4e5",
     ],
 )
@@ -50,7 +50,13 @@ def test_units_are_taken_by_name_or_on_request():
 
 @pytest.mark.parametrize(
     ("text", "message"),
-    [("symbol,value|DAX,1|DAX,2", "added up"), ("symbol,ccy,value|DAX,EUR,1|SMI,CHF,2", "several currencies")],
+    [
+        ("symbol,value|DAX,1|SMI,2|Total,3", "no position is among them"),
+        ("symbol,value|DAX,1|SMI,2|Deutsche Bank,", "1 row after line 3"),
+        ("date,DAX,SMI,note|2020-01-02,1,2,a|2020-01-03,1,2,b", "hold text: 'note'"),
+        ("symbol,value|DAX,1|DAX,2", "added up"),
+        ("symbol,ccy,value|DAX,EUR,1|SMI,CHF,2", "several currencies"),
+    ],
 )
 def test_what_may_be_a_mistake_is_a_warning(text, message):
     assert message in read(text).warnings[0]
@@ -64,6 +70,7 @@ def test_what_may_be_a_mistake_is_a_warning(text, message):
         ("symbol,value|DAX,1|,2|CAC,3", "Line 3 .* no holding"),
         ("symbol,value|DAX,1|SMI,lots|CAC,3", "'lots' on line 3"),
         ("symbol,side,value|DAX,long,-1|SMI,short,2", "disagrees"),
+        ("symbol,sector,value|DAX,a,#DIV/0!|SMI,b,2|CAC,a,3", "If that is a position, correct its size"),
         ("DAX,SMI|1,2|3,4", "no column of dates or names"),
         ("date,DAX|2020-01-02,1|,2|2020-01-06,3", "Line 3 .* no date"),
     ],
