@@ -74,7 +74,7 @@ class ReadPrices(Read):
 
     prices: pd.DataFrame
     failures: Mapping[str, str]
-    suspect: Mapping[str, Sequence[str]]
+    suspect: Mapping[str, Mapping[str, str]]
 
 
 class ReadPositions(Read):

@@ -26,12 +26,12 @@ class PricesData(Audit, ReadPrices):
     failures : dict
         For each column that could not be read, the reason. It is an error to hold one.
     suspect : dict
-        For each column with a move like a share split or a long gap, the warnings that holding it gives.
+        Under ``"splits"`` and ``"gaps"``, a sentence for each column that has them. It is a warning to hold one.
     """
 
     prices: pd.DataFrame
     failures: dict[str, str]
-    suspect: dict[str, list[str]]
+    suspect: dict[str, dict[str, str]]
 
     def __repr__(self) -> str:
         return "\n".join([self.account(), *self.notes, repr(self.prices)])
@@ -61,11 +61,10 @@ def read_prices(source: Source | Table, **options: Any) -> PricesData:
     labels = table.frame[table.date_column].to_numpy() if table.date_column else np.arange(1, len(frame) + 1)
     refuse_disorder(table, rows, labels[rows])
     prices = frame.iloc[rows].set_axis(pd.Index(labels[rows], name="date" if table.date_column else "row"))
-    suspect = {}
+    suspect: dict[str, dict[str, str]] = {"splits": {}, "gaps": {}}
     for name in columns:
         quoted = prices[name][prices[name].between(0, np.inf, "neither")]
-        if len(quoted) > 2 and (
-            found := likely_splits(quoted.transform(np.log).diff().iloc[1:]) + calendar_gaps(quoted)
-        ):
-            suspect[name] = found
+        if len(quoted) > 2:
+            suspect["splits"] |= {name: each for each in likely_splits(quoted.transform(np.log).diff().iloc[1:])}
+            suspect["gaps"] |= {name: each for each in calendar_gaps(quoted)}
     return PricesData(table.name, table.sha256, table.rows_read, log.set_aside, log.notes, prices, failures, suspect)

@@ -10,6 +10,7 @@ import pandas as pd
 from smtail._core.errors import DataWarning, InputError, SmtailWarning
 from smtail._core.source import ReadPositions, ReadPrices, SourceRecord
 from smtail._core.typing import FloatArray, IntArray, JsonObject
+from smtail._core.validation import counted
 from smtail.backtesting.audit import AuditRecord, audit
 from smtail.forecasting.book import check_table
 from smtail.portfolio.contributions import Lines
@@ -90,6 +91,16 @@ def _lines(given: object, groups: object, market: Market, positions: Positions, 
     return Lines(assets[kept], values[kept], table[kept].astype(object).fillna(_UNGROUPED))
 
 
+def _on_held(sentences: Mapping[str, str], held: pd.Index) -> list[DataWarning]:
+    """One warning for all the holdings whose prices have the same kind of fault."""
+    first, *others = [name for name in held if name in sentences] or [None]
+    if first is None:
+        return []
+    named = ", ".join(map(repr, others[:10])) + ", ..." * (len(others) > 10)
+    more = f" The like is found in {counted(len(others), 'other holding')}: {named}." if others else ""
+    return [DataWarning(sentences[first] + more)]
+
+
 def checked_inputs(prices: object, positions: object, quantities: bool, groups: object) -> Inputs:
     """Check the arguments of `smtail.portfolio_risk` that hold data."""
     market = _market(prices)
@@ -104,6 +115,6 @@ def checked_inputs(prices: object, positions: object, quantities: bool, groups: 
 
     notes: list[str | SmtailWarning] = [DataWarning(each) for each in file.warnings] if file else []
     if isinstance(prices, ReadPrices):
-        notes += [DataWarning(each) for at in daily.assets for each in prices.suspect.get(str(market.names[at]), ())]
+        notes += [each for kind in prices.suspect.values() for each in _on_held(kind, market.labels(daily.assets))]
     files = prices.audit() if isinstance(prices, ReadPrices) else None, file.audit() if file else None
     return Inputs(market, daily, lines, quantities, [*notes, *daily.notes], *files)

@@ -25,7 +25,7 @@ from smtail.portfolio.inputs import Inputs
 from smtail.portfolio.market import Scenarios
 from smtail.portfolio.positions import one_set
 from smtail.portfolio.rolling import Risk, tomorrow, too_short
-from smtail.portfolio.stress import stressed_risk
+from smtail.portfolio.stress import stressed_risk, through_history, worst_days
 
 if TYPE_CHECKING:
     from smtail.backtesting import Backtest
@@ -219,12 +219,9 @@ class PortfolioRisk(Report):
         return after.join((after - self.next).add_suffix("_change"))
 
     @cached_property
-    def _past_pnl(self) -> pd.Series:
-        """Today's book on every past day on which it had a price."""
+    def _past(self) -> pd.DataFrame:
         days = self._scenarios.fresh if self._book.any() else np.arange(self._market.days)
-        return pd.Series(
-            self._market.pnl(self._book, self._market.days)[days], self._market.index[days + 1], name="pnl"
-        )
+        return through_history(self._market, self._book, days)
 
     @property
     def stressed(self) -> pd.DataFrame:
@@ -232,22 +229,13 @@ class PortfolioRisk(Report):
 
         ``var`` and ``es`` are for one day, by historical simulation, and ``var_10d`` and ``es_10d`` are those times the
         root of ten. The months of the VaR run from ``start`` to ``end``, and those of the ES from ``es_start`` to
-        ``es_end``.
+        ``es_end``. ``stand_ins`` and ``es_stand_ins`` are the shares of the gross position without real prices in them.
         """
-        return stressed_risk(self._past_pnl, self.levels, TEN_DAYS)
+        return stressed_risk(self._past, self.levels, TEN_DAYS)
 
     def worst_days(self, count: int = 10) -> pd.DataFrame:
         """The days on which today's holdings would have lost most: the ``pnl``, and the holding that loses most."""
-        market, worst = self._market, self._past_pnl.nsmallest(whole(count, "count"))
-        worst = worst[worst < 0]
-        days = market.index.get_indexer(worst.index) - 1
-        parts = [self._book[asset] * market.history(asset, market.days)[days] for asset in self._assets.tolist()]
-        table = worst.to_frame().rename_axis("date")
-        if not len(days):
-            return table.assign(worst_holding=None, worst_holding_pnl=np.nan)
-        return table.assign(
-            worst_holding=self.positions.index[np.argmin(parts, axis=0)], worst_holding_pnl=np.min(parts, axis=0)
-        )
+        return worst_days(self._past, self._market, self._book, whole(count, "count"))
 
     def _copula(self, what: str) -> Copula:
         if not isinstance(self._model, Copula):

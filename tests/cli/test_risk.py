@@ -64,6 +64,12 @@ def test_a_split_in_a_held_column_is_a_warning(run):
     assert "share split" not in run("split.csv", "--positions", "DAX=1").stderr
 
 
+def test_one_warning_serves_all_holdings_with_the_same_fault(run):
+    PRICES.drop(PRICES.index[100:130]).to_csv("gap.csv")
+    said = run("gap.csv", "--positions", "held.csv").stderr
+    assert said.count("long gap") == 1 and "2 other holdings: 'SMI', 'CAC'" in said
+
+
 def test_a_portfolio_without_a_backtest_does_not_pass_for_green(run):
     PRICES.iloc[:301].to_csv("short.csv")
     assert run("short.csv", "--positions", "held.csv").exit_code == 0

@@ -78,6 +78,17 @@ def test_stressed_risk_is_the_largest_of_any_250_days():
     assert_allclose(worst[["pnl", "worst_holding_pnl"]], np.column_stack([parts.sum(axis=1), parts.min(axis=1)]))
 
 
+def test_stress_says_how_much_of_it_rests_on_stand_ins():
+    returns = student_prices(900).pct_change().to_numpy()[1:].copy()
+    returns[:250] *= 4
+    prices = as_prices(returns)
+    prices.iloc[:500, 2] = np.nan
+    pf = portfolio_risk(prices, BOOK, window=300)
+    assert_allclose(pf.stressed[["stand_ins", "es_stand_ins"]], 5 / 19)
+    assert_allclose(pf.worst_days()["stand_ins"], 5 / 19)
+    assert "26.3% of the gross position has stand-ins" in pf.to_html()
+
+
 def test_twelve_months_of_a_market_that_never_closes_are_365_days():
     prices = student_prices(900).set_axis(pd.date_range("2015-01-01", periods=901))
     row = portfolio_risk(prices, BOOK, window=800).stressed.iloc[0]

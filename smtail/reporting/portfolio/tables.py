@@ -1,6 +1,7 @@
 """A portfolio's tables, for the terminal and the page."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
@@ -54,26 +55,31 @@ def contributions(view: "View", table: pd.DataFrame, most: int) -> Grid:
     )
 
 
+def _with_stand_ins(table: Grid, shares: list[float]) -> Grid:
+    """Add the share of the gross position that has no real prices, if there is any."""
+    if not any(shares):
+        return table
+    rows: list[Sequence[str]] = [[*row, f"{share:.1%}"] for row, share in zip(table.rows, shares, strict=True)]
+    return Grid([*table.header, "On stand-in prices"], rows, table.kinds + "r")
+
+
 def stressed(view: "View") -> Grid:
     """A row for each level and measure, with its 12 months."""
-    rows = [
-        [
-            f"{percent(level)} {name}",
-            view.money(row[key]),
-            view.money(row[f"{key}_10d"]),
-            label(row[start]),
-            label(row[end]),
-        ]
-        for level, (_, row) in zip(view.result.levels, view.stressed.iterrows(), strict=True)
-        for name, key, start, end in (("VaR", "var", "start", "end"), ("ES", "es", "es_start", "es_end"))
-    ]
-    return grid({"Stressed": "l", f"One {view.period}": "r", f"Ten {view.period}s": "r", "From": "r", "To": "r"}, rows)
+    rows, shares = [], []
+    for level, (_, row) in zip(view.result.levels, view.stressed.iterrows(), strict=True):
+        for name, prefix in (("VaR", ""), ("ES", "es_")):
+            amounts = view.money(row[name.lower()]), view.money(row[f"{name.lower()}_10d"])
+            rows.append(
+                [f"{percent(level)} {name}", *amounts, label(row[f"{prefix}start"]), label(row[f"{prefix}end"])]
+            )
+            shares.append(row[f"{prefix}stand_ins"])
+    header = {"Stressed": "l", f"One {view.period}": "r", f"Ten {view.period}s": "r", "From": "r", "To": "r"}
+    return _with_stand_ins(grid(header, rows), shares)
 
 
 def worst_days(view: "View") -> Grid:
     """Today's holdings on the worst days."""
-    rows = view.worst_days.itertuples(name=None)
-    return grid(
-        {"Date": "l", "Holding that loses most": "t", "Its P&L": "r", "Portfolio P&L": "r"},
-        ([label(date), str(name), view.money(part), view.money(pnl)] for date, pnl, name, part in rows),
-    )
+    days = view.worst_days[["worst_holding", "worst_holding_pnl", "pnl"]].itertuples(name=None)
+    rows = ([label(date), str(name), view.money(part), view.money(pnl)] for date, name, part, pnl in days)
+    header = {"Date": "l", "Holding that loses most": "t", "Its P&L": "r", "Portfolio P&L": "r"}
+    return _with_stand_ins(grid(header, rows), list(view.worst_days["stand_ins"]))

@@ -54,6 +54,8 @@ class View:
             worst = self.stressed.loc[[self.level]].iloc[0]
             months = f"{label(worst['start'])} to {label(worst['end'])}"
             found.append(f"In the worst 12 months for these holdings, {months}, VaR is {money(worst['var'])}.")
+            if worst["stand_ins"]:
+                found[-1] += f" In them, {worst['stand_ins']:.1%} of the gross position has stand-ins for prices."
         return [*found, NO_BACKTEST if self.backtest is None else f"Backtest: {self.backtest.verdict[0]}"]
 
 
