@@ -65,6 +65,7 @@ def read_prices(source: Source | Table, **options: Any) -> PricesData:
     for name in columns:
         quoted = prices[name][prices[name].between(0, np.inf, "neither")]
         if len(quoted) > 2:
-            suspect["splits"] |= {name: each for each in likely_splits(quoted.transform(np.log).diff().iloc[1:])}
-            suspect["gaps"] |= {name: each for each in calendar_gaps(quoted)}
+            found = {"splits": likely_splits(quoted.transform(np.log).diff().iloc[1:]), "gaps": calendar_gaps(quoted)}
+            for kind, sentences in found.items():
+                suspect[kind].update((name, sentence) for sentence in sentences)
     return PricesData(table.name, table.sha256, table.rows_read, log.set_aside, log.notes, prices, failures, suspect)

@@ -112,10 +112,10 @@ class Copula:
         return np.maximum(draws, -1, out=draws)
 
     def over(self, horizon: int, book: FloatArray, scenarios: Scenarios, one_day: FloatArray) -> FloatArray:
-        """Tomorrow's figures, times the ratio of several days' risk to one day's in the same simulated paths."""
+        """The risk in simulated paths, scaled so that their first day has tomorrow's ES."""
         assets, rng = np.flatnonzero(book), np.random.default_rng(self._settings.seed)
         pnl = self.returns(assets, min(_PATHS, _MOST_DRAWS // (horizon * len(assets))), horizon, rng) @ book[assets]
         losses, q = Empirical.of(-np.array([pnl[0], pnl.sum(axis=0)])), 1 - np.array(self._settings.levels)
         rows = np.array([[0], [1]])
         first, whole = np.stack([losses.isf(rows, q), losses.tail_mean(rows, q)], axis=-1)
-        return one_day * whole / first
+        return whole * one_day[:, 1:] / first[:, 1:]

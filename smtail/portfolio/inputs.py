@@ -56,6 +56,8 @@ def _market(prices: object) -> Market:
             f"prices must be a DataFrame with a column per asset, not {type(prices).__name__}. For a file, pass "
             "smtail.read_prices(path)."
         )
+    if table.columns.nlevels > 1:
+        raise InputError('prices has several levels of columns. Pick one price for each asset, as in prices["Close"].')
     check_table(table, "prices")
     if len(table) < 2:
         raise InputError(f"prices needs a row for each date, and has {len(table)}.")

@@ -40,6 +40,7 @@ def one_factor(days=1010):
         (PRICES.iloc[::-1], BOOK, {}, "prices"),
         (PRICES.set_axis(["DAX", "DAX", "CAC"], axis=1), BOOK, {}, "two columns named 'DAX'"),
         (PRICES.to_numpy(), BOOK, {}, "must be a DataFrame"),
+        (pd.concat({"Close": PRICES}, axis=1), BOOK, {}, "several levels of columns"),
         (PRICES.iloc[:0], BOOK, {}, "a row for each date"),
         (PRICES.iloc[:200], BOOK, {}, "199 returns.*window=300"),
         (PRICES, {}, {}, "positions is empty"),
