@@ -7,7 +7,7 @@ import typer
 
 from smtail._core.errors import InputError
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, deliver, note, parse_numbers
+from smtail.cli.common import JsonOption, OutOption, deliver, note, option, parse_numbers
 from smtail.cli.outputs import (
     ExcelOption,
     FailOnOption,
@@ -28,12 +28,8 @@ if TYPE_CHECKING:
 _REALIZED_HELP = "For --method, a column of daily variances. By default the file's highs and lows are used."
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
-def _was_given(context: typer.Context, option: str) -> bool:
-    origin = context.get_parameter_source(option)
+def _was_given(context: typer.Context, name: str) -> bool:
+    origin = context.get_parameter_source(name)
     return origin is not None and origin.name != "DEFAULT"
 
 
@@ -83,30 +79,30 @@ def command(
     source: SeriesFile,
     context: typer.Context,
     out: OutOption = Path("smtail-backtest.html"),
-    forecasts: Annotated[Path | None, _option("PATH", "Also write the daily forecasts as CSV.")] = None,
+    forecasts: Annotated[Path | None, option("PATH", "Also write the daily forecasts as CSV.")] = None,
     excel: ExcelOption = None,
     json_file: JsonFileOption = None,
     as_json: JsonOption = False,
     fail_on: FailOnOption = None,
-    method: Annotated[str | None, _option("auto", "The best forecast, in place of --mean, --vol and --tail.")] = None,
-    realized: Annotated[str | None, _option("COLUMN|none", _REALIZED_HELP)] = None,
-    levels: Annotated[str, _option("P,P", "Confidence levels.")] = "0.975,0.99",
-    window: Annotated[int, _option("DAYS", "Days in each fit.")] = 1000,
+    method: Annotated[str | None, option("auto", "The best forecast, in place of --mean, --vol and --tail.")] = None,
+    realized: Annotated[str | None, option("COLUMN|none", _REALIZED_HELP)] = None,
+    levels: Annotated[str, option("P,P", "Confidence levels.")] = "0.975,0.99",
+    window: Annotated[int, option("DAYS", "Days in each fit.")] = 1000,
     expanding: Annotated[bool, typer.Option("--expanding", help="Let the window grow.")] = False,
-    refit: Annotated[int, _option("DAYS", "Days between fits.")] = 1,
-    mean: Annotated[str, _option("NAME", "zero, constant or ar1.")] = "constant",
-    vol: Annotated[str, _option("NAME", "garch, gjr, ewma or none.")] = "gjr",
-    dist: Annotated[str, _option("NAME", "The filter's likelihood: normal or t.")] = "normal",
-    tail: Annotated[str, _option("NAME", "gpd, gpd-shrunk, bxp, exgpd, hill, normal, t, empirical or model.")] = "gpd",
-    exceedances: Annotated[float, _option("N", "Points in the tail: a count, or a fraction of the window.")] = 0.1,
-    position: Annotated[str, _option("long|short", "The side that is held.")] = "long",
-    horizon: Annotated[int, _option("DAYS", "Days that each forecast covers.")] = 1,
-    scaling: Annotated[str, _option("simulation|sqrt", "How to reach a horizon of several days.")] = "simulation",
+    refit: Annotated[int, option("DAYS", "Days between fits.")] = 1,
+    mean: Annotated[str, option("NAME", "zero, constant or ar1.")] = "constant",
+    vol: Annotated[str, option("NAME", "garch, gjr, ewma or none.")] = "gjr",
+    dist: Annotated[str, option("NAME", "The filter's likelihood: normal or t.")] = "normal",
+    tail: Annotated[str, option("NAME", "gpd, gpd-shrunk, bxp, exgpd, hill, normal, t, empirical or model.")] = "gpd",
+    exceedances: Annotated[float, option("N", "Points in the tail: a count, or a fraction of the window.")] = 0.1,
+    position: Annotated[str, option("long|short", "The side that is held.")] = "long",
+    horizon: Annotated[int, option("DAYS", "Days that each forecast covers.")] = 1,
+    scaling: Annotated[str, option("simulation|sqrt", "How to reach a horizon of several days.")] = "simulation",
     compare: Annotated[bool, typer.Option("--compare", help="Rank the model against five standard methods.")] = False,
     all_columns: Annotated[bool, typer.Option("--all-columns", help="Backtest every series in the file.")] = False,
-    weights: Annotated[str | None, _option("NAME=W,...", "Backtest this portfolio of the file's series.")] = None,
-    jobs: Annotated[int | None, _option("N", "Processes for --all-columns; -1 is one per core.")] = None,
-    scheduler: Annotated[str | None, _option("ADDRESS", "A Dask scheduler for --all-columns.")] = None,
+    weights: Annotated[str | None, option("NAME=W,...", "Backtest this portfolio of the file's series.")] = None,
+    jobs: Annotated[int | None, option("N", "Processes for --all-columns; -1 is one per core.")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "A Dask scheduler for --all-columns.")] = None,
     significance: SignificanceOption = 0.05,
     seed: SeedOption = 0,
 ) -> None:

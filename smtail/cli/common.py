@@ -32,6 +32,11 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print the results as J
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
+def option(metavar: str, text: str) -> Any:
+    """An option that takes a value, with its help."""
+    return typer.Option(metavar=metavar, help=text)
+
+
 def say(text: str = "", *, err: bool = False) -> None:
     """Print text as it stands: no markup is read, and a file's control characters never reach the terminal."""
     encoding = getattr(sys.stderr if err else sys.stdout, "encoding", None) or "utf-8"
@@ -61,12 +66,12 @@ def deliver(result: "Report", out: Path, as_json: bool, extra: Mapping[Path, str
         say(result.summary())
 
 
-def parse_numbers(text: str, option: str) -> tuple[float, ...]:
+def parse_numbers(text: str, flag: str) -> tuple[float, ...]:
     """The numbers of an option such as ``--levels 0.975,0.99``."""
     try:
         return tuple(float(part) for part in text.split(","))
     except ValueError:
-        raise InputError(f"{option} takes numbers separated by commas, such as 0.975,0.99, not {text!r}.") from None
+        raise InputError(f"{flag} takes numbers separated by commas, such as 0.975,0.99, not {text!r}.") from None
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

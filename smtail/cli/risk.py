@@ -8,7 +8,7 @@ import typer
 
 from smtail._core.errors import InputError
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, deliver, note, parse_numbers
+from smtail.cli.common import JsonOption, OutOption, deliver, note, option, parse_numbers
 from smtail.cli.outputs import (
     ExcelOption,
     FailOnOption,
@@ -24,10 +24,6 @@ if TYPE_CHECKING:
     from smtail.io import PositionsData
 
 _POSITIONS_HELP = "A file of positions, wide or long, or a list such as DAX=1e6,SMI=-4e5."
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 def _listed(text: str) -> dict[str, float]:
@@ -58,22 +54,22 @@ def _from_file(path: str, source: PricesFile, **options: Any) -> "PositionsData"
 @reads_file
 def command(
     source: PricesFile,
-    positions: Annotated[str | None, _option("FILE|NAME=SIZE,...", _POSITIONS_HELP)] = None,
+    positions: Annotated[str | None, option("FILE|NAME=SIZE,...", _POSITIONS_HELP)] = None,
     quantities: Annotated[bool, typer.Option("--quantities", help="The positions are units, not values.")] = False,
-    dependence: Annotated[str, _option("history|copula", "How the holdings move together.")] = "history",
+    dependence: Annotated[str, option("history|copula", "How the holdings move together.")] = "history",
     out: OutOption = Path("smtail-risk.html"),
-    forecasts: Annotated[Path | None, _option("PATH", "Also write the daily table, for smtail report, as CSV.")] = None,
+    forecasts: Annotated[Path | None, option("PATH", "Also write the daily table, for smtail report, as CSV.")] = None,
     excel: ExcelOption = None,
     json_file: JsonFileOption = None,
     as_json: JsonOption = False,
     fail_on: FailOnOption = None,
-    method: Annotated[str, _option("auto|none", "none is the textbook's GJR filter and GPD tail.")] = "auto",
-    levels: Annotated[str, _option("P,P", "Confidence levels.")] = "0.975,0.99",
-    window: Annotated[int, _option("DAYS", "Days in each fit.")] = 1000,
-    refit: Annotated[int, _option("DAYS", "Days between fits.")] = 1,
-    holding_column: Annotated[str | None, _option("NAME", "The positions' column of names.")] = None,
-    size_column: Annotated[str | None, _option("NAME", "The positions' column of sizes.")] = None,
-    positions_sheet: Annotated[str | None, _option("NAME", "The positions' Excel sheet.")] = None,
+    method: Annotated[str, option("auto|none", "none is the textbook's GJR filter and GPD tail.")] = "auto",
+    levels: Annotated[str, option("P,P", "Confidence levels.")] = "0.975,0.99",
+    window: Annotated[int, option("DAYS", "Days in each fit.")] = 1000,
+    refit: Annotated[int, option("DAYS", "Days between fits.")] = 1,
+    holding_column: Annotated[str | None, option("NAME", "The positions' column of names.")] = None,
+    size_column: Annotated[str | None, option("NAME", "The positions' column of sizes.")] = None,
+    positions_sheet: Annotated[str | None, option("NAME", "The positions' Excel sheet.")] = None,
     seed: SeedOption = 0,
 ) -> None:
     """Measure a portfolio's VaR and ES in money, find their sources, and backtest them.
