@@ -25,6 +25,7 @@ QUICK = {
     "report": ["bank.csv"],
     "fit": ["px.csv", "--models", "Normal"],
     "tail": ["px.csv"],
+    "risk": ["px.csv", "--positions", "Close=1e6", "--window", "250", "--refit", "50"],
 }
 
 
@@ -113,7 +114,7 @@ def test_a_desk_that_is_not_assessed_fails_only_under_fail_on():
 def test_every_command_names_a_formula_without_a_result(command):
     table = desk().assign(hypothetical="=B2") if command == "report" else pd.read_csv("px.csv").assign(Close="=1+1")
     table.to_excel("book.xlsx", index=False)
-    result = run(command, "book.xlsx")
+    result = run(command, "book.xlsx", *QUICK[command][1:])
     assert result.exit_code == 2 and "recalculate and save" in result.stderr
     assert ("cell C2" if command == "report" else "cell B2") in result.stderr
 
@@ -170,7 +171,7 @@ def test_the_input_is_not_overwritten_under_another_name(command, source, target
     before = Path(QUICK[command][0]).rename("in").read_bytes()
     Path("soft").symlink_to("in")
     Path("hard").hardlink_to("in")
-    result = run(command, source, "--out", target)
+    result = run(command, source, *QUICK[command][1:], "--out", target)
     assert result.exit_code == 2 and "it is the input file" in result.stderr and Path("in").read_bytes() == before
 
 
