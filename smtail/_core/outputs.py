@@ -33,6 +33,20 @@ class Workbook(bytes):
         return f"<Excel workbook of {len(self):,} bytes>"
 
 
+class Document(bytes):
+    """A PDF file that does not flood a prompt."""
+
+    def __repr__(self) -> str:
+        return f"<PDF document of {len(self):,} bytes>"
+
+
+def card(title: str, *parts: object) -> str:
+    """What a notebook shows of a result. See :func:`smtail.reporting.notebook.card_html` for the parts."""
+    from smtail.reporting.notebook import card_html
+
+    return card_html(title, parts)
+
+
 def saved(content: _Content, path: PathLike | None) -> _Content:
     """The content, which is also written to ``path`` if there is one."""
     if path is not None:
@@ -48,7 +62,10 @@ class Report(ABC):
         """The keys of the JSON, with plain values and DataFrames."""
 
     @abstractmethod
-    def _text(self) -> str: ...
+    def _text(self, verbose: bool) -> str: ...
+
+    @abstractmethod
+    def _repr_html_(self) -> str: ...
 
     @abstractmethod
     def _page(self) -> str: ...
@@ -59,9 +76,9 @@ class Report(ABC):
 
         return json_object({"schema_version": SCHEMA_VERSION, **self._document()})
 
-    def summary(self) -> str:
-        """The findings and the main tables, as text."""
-        return Text(self._text())
+    def summary(self, *, verbose: bool = True) -> str:
+        """The findings and the main tables, as text. ``verbose=False`` leaves out single tests and lesser models."""
+        return Text(self._text(verbose))
 
     def to_json(self, path: PathLike | None = None) -> str:
         """:meth:`to_dict` as JSON, written to ``path`` if one is given."""
@@ -72,3 +89,9 @@ class Report(ABC):
     def to_html(self, path: PathLike | None = None) -> str:
         """The report as one self-contained page, written to ``path`` if one is given."""
         return saved(Page(self._page()), path)
+
+    def to_pdf(self, path: PathLike | None = None) -> bytes:
+        """The page as an A4 PDF with page numbers, written to ``path`` if one is given. It needs ``smtail[pdf]``."""
+        from smtail.reporting.pdf import page_as_pdf
+
+        return saved(Document(page_as_pdf(self._page())), path)

@@ -11,6 +11,7 @@ from smtail.backtesting.audit import AuditRecord, audit
 from smtail.backtesting.outputs import Reportable
 from smtail.backtesting.regulation.rules import ZONES
 from smtail.backtesting.result import Backtest
+from smtail.backtesting.stattests.joint import across_series
 
 if TYPE_CHECKING:
     from smtail.reporting.backtest.views import View
@@ -38,6 +39,13 @@ class BookBacktest(Reportable):
         return max((each.zone for each in self.backtests.values()), key=ZONES["basel"].index)
 
     @property
+    def joint(self) -> pd.DataFrame:
+        """By series: its overall "pvalue", the "adjusted_pvalue" that allows for the others, and "reject" by that."""
+        significance = next(iter(self.backtests.values())).settings["significance"]
+        joints = {name: each.joint for name, each in self.backtests.items()}
+        return across_series(joints, significance).rename_axis("name")
+
+    @property
     def table(self) -> pd.DataFrame:
         """A row per series at the level that sets its zone: worst zone first, then lowest conditional coverage."""
         rows = {}
@@ -58,7 +66,7 @@ class BookBacktest(Reportable):
             rows,
             key=lambda name: (-ZONES["basel"].index(rows[name]["zone"]), rows[name]["conditional_coverage_pvalue"]),
         )
-        return pd.DataFrame.from_dict(rows, orient="index").loc[order].rename_axis("name")
+        return pd.DataFrame.from_dict(rows, orient="index").loc[order].join(self.joint).rename_axis("name")
 
     @property
     def audit(self) -> AuditRecord:

@@ -11,7 +11,7 @@ import pandas as pd
 from smtail._core.dates import period_name
 from smtail._core.errors import InputError
 from smtail._core.limits import MOST_REPLICATES, MOST_ROWS
-from smtail._core.outputs import SCHEMA_VERSION, Text
+from smtail._core.outputs import SCHEMA_VERSION, Text, card
 from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, JsonObject, Levels, Seed
 from smtail._core.validation import check_levels, choice, counted, first_at, whole
@@ -73,6 +73,11 @@ class Comparison:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        from smtail.reporting.backtest import tables
+
+        return card("Forecasts compared", tables.comparison(self), tables.comparison_key(self), *self.notes)
 
 
 class _Shared(NamedTuple):

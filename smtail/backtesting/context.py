@@ -4,10 +4,56 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from smtail._core.source import SourceRecord
+from smtail._core.typing import FloatArray
 from smtail.backtesting.comparison import Comparison
+
+_RESIDUAL_LAGS = 10
+
+
+def _arch_lm(z: FloatArray, lags: int) -> tuple[float, float]:
+    """Engle's n R^2. statsmodels' `het_arch` has no call that is free of warnings in every supported version."""
+    rows = np.lib.stride_tricks.sliding_window_view(z**2, lags + 1)
+    rows = rows - rows.mean(axis=0)
+    before, today = rows[:, :-1], rows[:, -1]
+    statistic = len(today) * (today @ before @ np.linalg.lstsq(before, today)[0]) / (today @ today)
+    return statistic, chdtrc(lags, statistic)
+
+
+@dataclass(frozen=True, eq=False)
+class FitRecord:
+    """What a model's own fits can add to its backtest.
+
+    Attributes
+    ----------
+    residuals : ndarray
+        The latest window's standardised residuals, in time order. A loss is negative.
+    tail : DataFrame
+        The tail that was fitted to them: the "loss" that is exceeded with each "probability". Empty if there is none.
+    history : DataFrame
+        By date, the tail's shape "xi" and the filter's "persistence", for those of the two that the model has.
+    """
+
+    residuals: FloatArray
+    tail: pd.DataFrame
+    history: pd.DataFrame
+
+    def residual_tests(self) -> pd.DataFrame:
+        """Whether the filter left any memory in the residuals or their squares. The p-values are asymptotic."""
+        from statsmodels.stats.diagnostic import acorr_ljungbox
+
+        z, lags = self.residuals, min(_RESIDUAL_LAGS, len(self.residuals) // 5)
+        rows = {"ljung_box": (np.nan, np.nan), "ljung_box_squares": (np.nan, np.nan), "arch_lm": (np.nan, np.nan)}
+        if lags and np.ptp(z[lags:] ** 2) > 0:
+            rows["ljung_box"] = tuple(acorr_ljungbox(z, [lags]).iloc[0])
+            rows["ljung_box_squares"] = tuple(acorr_ljungbox(z**2, [lags]).iloc[0])
+            rows["arch_lm"] = _arch_lm(z, lags)
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "pvalue"])
+        return table.assign(lags=lags).rename_axis("test")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +78,10 @@ class ForecastContext:
         The record of the file that was read. Without one, the audit block hashes the tested table.
     comparison : Comparison, optional
         The forecast beside its rivals.
+    value : float, optional
+        The size of the position in money, if the P&L is a return.
+    fit : FitRecord, optional
+        The model's latest fit, and how its parameters moved.
     """
 
     name: str = ""
@@ -42,3 +92,5 @@ class ForecastContext:
     unit: str | None = None
     source: SourceRecord | None = None
     comparison: Comparison | None = None
+    value: float | None = None
+    fit: FitRecord | None = None

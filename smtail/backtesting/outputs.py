@@ -33,10 +33,15 @@ class Reportable(Report):
 
         return backtest_document(self._view)
 
-    def _text(self) -> str:
+    def _text(self, verbose: bool) -> str:
         from smtail.reporting.backtest.text import backtest_text
 
-        return backtest_text(self._view)
+        return backtest_text(self._view, verbose)
+
+    def _repr_html_(self) -> str:
+        from smtail.reporting.backtest.page import backtest_card
+
+        return backtest_card(self._view)
 
     def _page(self) -> str:
         from smtail.reporting.backtest.page import backtest_page

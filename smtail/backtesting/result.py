@@ -1,7 +1,7 @@
 """The result of a backtest."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import pandas as pd
 
@@ -14,11 +14,16 @@ from smtail.backtesting.inputs import is_exception, with_kinds
 from smtail.backtesting.outputs import Reportable
 from smtail.backtesting.regulation.rules import traffic_light
 from smtail.backtesting.regulation.status import CapitalTerm, RegulatoryStatus, capital_term
+from smtail.backtesting.stattests.battery import Options, columns_by_level
+from smtail.backtesting.stattests.joint import joint_test
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from smtail.reporting.backtest.views import View
+
+Chart: TypeAlias = Literal["latest", "cumulative", "qq", "tail", "xi", "persistence"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -36,6 +41,8 @@ class Backtest(Reportable):
         computed.
     coverage : DataFrame
         By level, over the whole sample: days, exceptions, expected, their ratio, and the zone for that many days.
+    evidence : DataFrame
+        `joint`, with the "level" and the "test" that give most evidence on each question.
     settings : dict
     notes : list of str
     """
@@ -52,9 +59,35 @@ class Backtest(Reportable):
     inputs: pd.DataFrame
     source: SourceRecord | None = None
     comparison: Comparison | None = None
+    evidence: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def __setstate__(self, state: JsonObject) -> None:
         vars(self).update(state, notes=with_kinds(state["notes"]))
+        if "evidence" not in state:
+            used = self.inputs.loc[self.pnl.index]
+            shared = {name: used[name] for name in ("pnl", "pit", "volatility") if name in used}
+            days = columns_by_level(shared, self.var, self.es)
+            vars(self)["evidence"] = joint_test(days, Options.of_settings(self.settings))
+
+    @property
+    def joint(self) -> pd.DataFrame:
+        """One "pvalue" and "reject" for all the tests at all levels, and one for each question that they ask.
+
+        The rows are "overall", "frequency", "timing", "severity" and "distribution". The p-values allow for the number
+        of tests and for their overlap. Both columns are missing for a question whose inputs were not given: severity
+        needs ES, and distribution needs ``pit``.
+        """
+        return self.evidence[["pvalue", "reject"]].copy()
+
+    @property
+    def pit(self) -> pd.Series | None:
+        """The probability integral transforms that were tested, if any."""
+        return self.inputs["pit"].loc[self.pnl.index] if "pit" in self.inputs else None
+
+    @property
+    def residual_tests(self) -> pd.DataFrame | None:
+        """Ljung-Box and ARCH-LM tests of the latest window's residuals. None unless smtail made the forecast."""
+        return None if self.context.fit is None else self.context.fit.residual_tests()
 
     @property
     def status(self) -> RegulatoryStatus:
@@ -101,17 +134,33 @@ class Backtest(Reportable):
 
     @property
     def verdict(self) -> list[str]:
-        """The findings in plain words, the zone first."""
+        """The findings in plain words, the zone and the statistical verdict first."""
         from smtail.reporting.backtest.views import series_section
 
         return list(series_section(self).verdict)
 
-    def plot(self) -> "Figure":
-        """P&L against VaR and ES with the exceptions marked, above the rolling count against the zones."""
-        from smtail.reporting.backtest.figures import backtest_figure
-        from smtail.reporting.backtest.views import series_section
+    def plot(self, kind: Chart | None = None, ax: "Axes | None" = None) -> "Figure":
+        """P&L against VaR and ES, above the rolling count against the zones; or one of the report's other charts.
 
-        return backtest_figure(series_section(self))
+        Parameters
+        ----------
+        kind : {"latest", "cumulative", "qq", "tail", "xi", "persistence"}, optional
+            The latest 250 days; cumulative exceptions; the tail's Q-Q plot, which needs ``pit``; and, for a forecast
+            by smtail, the latest residuals against the fitted tail, and two of its parameters over time.
+        ax : Axes, optional
+            Where to draw a single chart. Without ``kind``, it gets the P&L against VaR and ES.
+
+        Returns
+        -------
+        Figure
+        """
+        from smtail.reporting.backtest.figures import backtest_figure, pnl_figure
+        from smtail.reporting.backtest.panels import panel_figure
+
+        section = self._view.sections[0]
+        if kind is not None:
+            return panel_figure(section, kind, ax)
+        return backtest_figure(section) if ax is None else pnl_figure(section, section.status.level, ax)
 
     def _make_view(self) -> "View":
         from smtail.reporting.backtest.views import series_view
@@ -119,4 +168,4 @@ class Backtest(Reportable):
         return series_view(self)
 
     def __repr__(self) -> str:
-        return f"<Backtest. {self.verdict[0]} See .summary() and .tests.>"
+        return f"<Backtest. {' '.join(self.verdict[:2])} See .summary(), .joint and .tests.>"

@@ -1,5 +1,6 @@
 """Backtesting one series of forecasts."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,10 @@ from smtail.backtesting.context import ForecastContext
 from smtail.backtesting.regulation.rules import LEVEL, WINDOW
 from smtail.backtesting.regulation.status import assess
 from smtail.backtesting.result import Backtest
-from smtail.backtesting.stattests.battery import Options, count_exceptions, run_tests, tabulate
-from smtail.backtesting.stattests.outcome import Outcome
+from smtail.backtesting.stattests.battery import Options, columns_by_level, count_exceptions, run_tests, tabulate
+from smtail.backtesting.stattests.joint import joint_test
 from smtail.backtesting.stattests.shortfall import DEFAULT_TAIL, LossQuantile, Tail
+from smtail.backtesting.units import check_is_return, check_value, stated_unit
 
 
 def _by_level(var: Any, es: Any, level: float) -> tuple[dict[float, Any], dict[float, Any]]:
@@ -100,6 +102,9 @@ def backtest(
     volatility: SeriesLike | None = None,
     loss_quantile: LossQuantile | None = None,
     context: ForecastContext | None = None,
+    unit: str | None = None,
+    value: float | None = None,
+    among: int = 1,
 ) -> Backtest:
     """Test anyone's VaR and ES forecasts against the P&L that followed.
 
@@ -129,6 +134,14 @@ def backtest(
         ``f(days, q)``, the loss that each row position exceeds with probability q. It replaces ``tail``.
     context : ForecastContext, optional
         Facts about the forecast for the report.
+    unit : str, optional
+        What the P&L is in, for the report alone: "return" for decimals, "per cent", or any other words, such as
+        "EUR millions". By default, P&L whose size is that of decimal returns is shown in per cent.
+    value : float, optional
+        The size of the position in money. The report then also shows returns as money.
+    among : int
+        How many series are being tested, if you will adjust their p-values for that number. The joint test then
+        simulates enough to reach ``significance / among``.
 
     Returns
     -------
@@ -155,15 +168,17 @@ def backtest(
         inputs.refuse_bad_pit(used["pit"].to_numpy(), used.index)
 
     law: Tail = tail if loss_quantile is None else lambda days, q: loss_quantile(kept[days], q)
-    options = Options.checked(significance, law, simulations, rng)
-    outcomes: dict[tuple[float, str], Outcome] = {}
-    for each in var_columns:
-        days = {name: used[name] for name in ("pnl", *extras)} | {"var": var[each]}
-        days |= {"es": es[each]} if each in es else {}
-        outcomes |= {(each, name): outcome for name, outcome in run_tests(days, each, options).items()}
+    options = Options.checked(significance, law, simulations, rng, among)
+    days = columns_by_level({name: used[name] for name in ("pnl", *extras)}, var, es)
+    outcomes = {(each, name): found for each in days for name, found in run_tests(days[each], each, options).items()}
     counts = {each: count_exceptions(used["pnl"], var[each], each) for each in var_columns}
 
     context = context or ForecastContext(name=str(getattr(pnl, "name", None) or ""))
+    value = context.value if value is None else value
+    context = replace(context, unit=stated_unit(unit, context.unit), value=value)
+    check_value(value)
+    if value is not None:
+        check_is_return(context.unit, var)
     daily = context.horizon == 1 and period_name(used.index) == "day"
     return Backtest(
         pnl=used["pnl"],
@@ -172,10 +187,11 @@ def backtest(
         tests=tabulate(outcomes, ["level", "test"], options.significance),
         coverage=pd.DataFrame.from_dict(counts, orient="index").rename_axis("level"),
         standing=assess(used["pnl"].to_frame("P&L"), var, regime="basel", daily=daily),
-        settings=({"unit": context.unit} if context.unit else {}) | options.settings(),
+        settings={name: each for name in ("unit", "value") if (each := getattr(context, name))} | options.settings(),
         notes=[*context.notes, *warned, *_limits(given, used, bool(es_columns), daily, context)],
         context=context,
         inputs=given,
         source=context.source,
         comparison=context.comparison,
+        evidence=joint_test(days, options),
     )

@@ -7,7 +7,7 @@ import typer
 
 from smtail._core.errors import InputError
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, deliver, note, option, parse_numbers
+from smtail.cli.common import JsonOption, OutOption, PdfOption, VerboseOption, deliver, note, option, parse_numbers
 from smtail.cli.outputs import (
     ExcelOption,
     FailOnOption,
@@ -82,7 +82,9 @@ def command(
     forecasts: Annotated[Path | None, option("PATH", "Also write the daily forecasts as CSV.")] = None,
     excel: ExcelOption = None,
     json_file: JsonFileOption = None,
+    pdf: PdfOption = None,
     as_json: JsonOption = False,
+    verbose: VerboseOption = False,
     fail_on: FailOnOption = None,
     method: Annotated[str | None, option("auto", "The best forecast, in place of --mean, --vol and --tail.")] = None,
     realized: Annotated[str | None, option("COLUMN|none", _REALIZED_HELP)] = None,
@@ -103,6 +105,10 @@ def command(
     weights: Annotated[str | None, option("NAME=W,...", "Backtest this portfolio of the file's series.")] = None,
     jobs: Annotated[int | None, option("N", "Processes for --all-columns; -1 is one per core.")] = None,
     scheduler: Annotated[str | None, option("ADDRESS", "A Dask scheduler for --all-columns.")] = None,
+    value: Annotated[
+        float | None, option("MONEY", "The size of the position, to show VaR and ES in money too.")
+    ] = None,
+    unit: Annotated[str | None, option("return|percent|TEXT", "What a file's returns or P&L are in.")] = None,
     significance: SignificanceOption = 0.05,
     seed: SeedOption = 0,
 ) -> None:
@@ -112,10 +118,11 @@ def command(
     the model is the textbook's: a GJR-GARCH filter with a generalized Pareto tail, refitted daily.
     """
     from smtail.backtesting.stattests.battery import check_significance
+    from smtail.backtesting.units import check_value
     from smtail.reporting.spreadsheets import csv_text
 
     check_fail_on(fail_on)
-    check_outputs([out, forecasts, excel, json_file], [source.file])
+    check_outputs([out, pdf, forecasts, excel, json_file], [source.file])
     many = all_columns and weights is None
     if many and compare:
         raise InputError("--compare ranks methods on one series. Pick it with --column, or leave out --compare.")
@@ -128,11 +135,17 @@ def command(
     model |= {name: value for name, value in parts.items() if _was_given(context, name)}
     model |= {"refit": refit, "method": method}
     model |= {"position": position, "horizon": horizon, "scaling": scaling, "rng": seed}
-    significance = check_significance(significance)
+    testing: dict[str, Any] = {
+        "significance": check_significance(significance),
+        "rng": seed,
+        "unit": unit,
+        "value": value,
+    }
+    check_value(value)
     result: Backtest | BookBacktest
     if many:
         book = _whole_book(source, model, jobs, scheduler)
-        result = book.backtest(significance=significance, rng=seed)
+        result = book.backtest(**testing)
         table, untested = book.to_frame().loc[list(result.backtests)], len(result.errors)
     else:
         measure = None if method is None or realized == "none" else realized or "auto"
@@ -140,9 +153,9 @@ def command(
         if compare:
             note("Forecasting with five other methods.")
         name = "S&P 500" if source.file is None else None
-        result = ours.backtest(name=name, compare=compare, significance=significance, rng=seed)
+        result = ours.backtest(name=name, compare=compare, **testing)
         table, untested = ours.to_frame().rename_axis("date"), 0
-    source.protect([out, forecasts, excel, json_file], result.audit.sha256)
+    source.protect([out, pdf, forecasts, excel, json_file], result.audit.sha256)
     daily = {} if forecasts is None else {forecasts: csv_text(table.reset_index())}
-    deliver(result, out, as_json, {**other_formats(result, excel, json_file), **daily})
-    enforce(result.zone, fail_on, untested)
+    deliver(result, out, pdf, as_json, verbose, {**other_formats(result, excel, json_file), **daily})
+    enforce(result.zone, result.joint, fail_on, untested)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def _html_path(path: Path) -> Path:
     if path.suffix.lower() in (".pdf", ".xlsx", ".csv", ".json", ".docx", ".png"):
-        raise typer.BadParameter(f"this writes HTML, not {path.suffix}. For a PDF, print the page from a browser.")
+        raise typer.BadParameter(f"this writes HTML, not {path.suffix}. For a PDF, use --pdf.")
     return path
 
 
@@ -28,6 +28,24 @@ OutOption = Annotated[
     Path, typer.Option("--out", metavar="PATH", callback=_html_path, help="Where to write the HTML report.")
 ]
 JsonOption = Annotated[bool, typer.Option("--json", help="Print the results as JSON, alone, on standard output.")]
+VerboseOption = Annotated[bool, typer.Option("--verbose", help="Print the details that the page folds away.")]
+
+
+def _check_pdf(path: Path | None) -> Path | None:
+    """Stop before the work, and not after it, if no PDF can be made."""
+    if path is not None:
+        from smtail.reporting.pdf import load_weasyprint
+
+        try:
+            load_weasyprint()
+        except InputError as error:
+            raise typer.BadParameter(str(error)) from error
+    return path
+
+
+PdfOption = Annotated[
+    Path | None, typer.Option("--pdf", metavar="PATH", callback=_check_pdf, help="Also write the report as a PDF.")
+]
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -54,16 +72,28 @@ def notes(sentences: Iterable[str]) -> None:
         note(sentence)
 
 
-def deliver(result: "Report", out: Path, as_json: bool, extra: Mapping[Path, str | bytes] | None = None) -> None:
+def deliver(
+    result: "Report",
+    out: Path,
+    pdf: Path | None,
+    as_json: bool,
+    verbose: bool = False,
+    extra: Mapping[Path, str | bytes] | None = None,
+) -> None:
     """Write the page and the ``extra`` files, all of them or none, and only then print the results."""
-    contents: dict[PathLike, str | bytes] = {out: result.to_html()}
+    from smtail.reporting.pdf import page_as_pdf
+
+    page = result.to_html()
+    contents: dict[PathLike, str | bytes] = {out: page}
+    if pdf is not None:
+        contents[pdf] = page_as_pdf(page)
     contents.update((extra or {}).items())
     write_files(contents)
     notes(f"Wrote {path}" for path in contents)
     if as_json:
         typer.echo(str(result.to_json()), nl=False)
     else:
-        say(result.summary())
+        say(result.summary(verbose=verbose))
 
 
 def parse_numbers(text: str, flag: str) -> tuple[float, ...]:

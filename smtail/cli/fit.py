@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, deliver, parse_numbers
+from smtail.cli.common import JsonOption, OutOption, PdfOption, VerboseOption, deliver, parse_numbers
 from smtail.cli.reading import SeriesFile, reads_file
 
 
@@ -20,7 +20,9 @@ def command(
     censoring: Annotated[float | None, typer.Option(help="Losses were capped at this limit.")] = None,
     jobs: Annotated[int, typer.Option(metavar="N", help="Processes to use; -1 for one per core.")] = 1,
     out: OutOption = Path("smtail-fit.html"),
+    pdf: PdfOption = None,
     as_json: JsonOption = False,
+    verbose: VerboseOption = False,
 ) -> None:
     """Fit every distribution that suits the losses, and rank them."""
     from smtail._core.validation import check_levels, choice
@@ -29,9 +31,9 @@ def command(
 
     wanted = check_levels(parse_numbers(levels, "--levels"), "--levels")
     criterion = choice(by.lower(), "--by", CRITERIA)
-    check_outputs([out], [source.file])
+    check_outputs([out, pdf], [source.file])
     names = None if models is None else [name.strip() for name in models.split(",")]
     report = fit_report(
         source.series(), names, wanted, criterion, truncation=truncation, censoring=censoring, n_jobs=jobs
     )
-    deliver(report, out, as_json)
+    deliver(report, out, pdf, as_json, verbose)

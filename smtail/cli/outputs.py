@@ -11,6 +11,8 @@ from smtail.cli import exits
 from smtail.cli.common import note
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from smtail.backtesting.outputs import Reportable
     from smtail.portfolio import PortfolioRisk
 
@@ -25,7 +27,11 @@ ExcelOption = Annotated[Path | None, typer.Option("--excel", metavar="PATH", hel
 JsonFileOption = Annotated[Path | None, typer.Option("--json-file", metavar="PATH", help="Also write the JSON here.")]
 FailOnOption = Annotated[
     str | None,
-    typer.Option("--fail-on", metavar="yellow|red", help="Exit with 1 if a zone is this bad, or worse, or is unknown."),
+    typer.Option(
+        "--fail-on",
+        metavar="yellow|red|reject",
+        help="Exit with 1 if a zone is this bad or worse, or unknown; or if the tests reject. For both: red,reject.",
+    ),
 ]
 SeedOption = Annotated[
     int, typer.Option("--seed", min=0, callback=_check_seed, metavar="N", help="Seeds all simulation.")
@@ -35,9 +41,14 @@ SignificanceOption = Annotated[
 ]
 
 
-def check_fail_on(fail_on: str | None) -> None:
-    if fail_on not in (None, "yellow", "amber", "red"):
-        raise InputError(f"--fail-on must be yellow (or amber) or red, not {fail_on!r}.")
+def check_fail_on(fail_on: str | None) -> list[str]:
+    """The conditions that ``--fail-on`` names."""
+    conditions = [] if fail_on is None else fail_on.split(",")
+    if set(conditions) - {"yellow", "amber", "red", "reject"}:
+        raise InputError(
+            f"--fail-on must be yellow (or amber), red or reject, or a pair such as red,reject, not {fail_on!r}."
+        )
+    return conditions
 
 
 def other_formats(
@@ -48,10 +59,24 @@ def other_formats(
     return contents if json_file is None else contents | {json_file: result.to_json()}
 
 
-def enforce(zone: str, fail_on: str | None, untested: int = 0, what: str = "series went untested") -> None:
-    """Exit with 1 if the zone is as bad as ``--fail-on``. A series or desk without a zone must not pass for green."""
+def enforce(
+    zone: str | None,
+    joint: "pd.DataFrame | None",
+    fail_on: str | None,
+    untested: int = 0,
+    what: str = "series went untested",
+) -> None:
+    """Exit with 1 if a condition of ``--fail-on`` holds. A series or desk that was not tested must not pass."""
     from smtail.backtesting.regulation.rules import reaches
 
-    if fail_on is not None and (untested or reaches(zone, fail_on)):
-        note(f"Failing: the worst zone is {zone}" + (f", and {untested} {what}." if untested else "."))
+    reasons = []
+    for condition in check_fail_on(fail_on):
+        if condition != "reject" and (untested or reaches(zone or "red", condition)):
+            reasons.append(f"the worst zone is {zone or 'unknown'}")
+        if condition == "reject" and joint is not None and joint["reject"].any():
+            reasons.append("the tests reject")
+    if fail_on is not None and untested:
+        reasons.append(f"{untested:d} {what}")
+    if reasons:
+        note(f"Failing: {', and '.join(reasons)}.")
         raise typer.Exit(exits.FAILED)

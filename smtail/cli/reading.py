@@ -10,7 +10,7 @@ A command takes one `SeriesFile` or `TableFile` parameter, and `reads_file` spre
 import inspect
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from functools import wraps
 from pathlib import Path
@@ -36,10 +36,10 @@ def _option(flag: str, metavar: str, text: str) -> Any:
 
 
 def announce(data: _Read) -> _Read:
-    """Say on standard error how a file was read."""
-    note(data.account())
-    warned = getattr(data, "warnings", ())
-    notes(f"Warning: {sentence}" if sentence in warned else sentence for sentence in data.notes)
+    """Say on standard error how a file was read: what is routine on one line, and each doubt on its own."""
+    warned: Sequence[str] = getattr(data, "warnings", ())
+    note(" ".join([data.account(), *(sentence for sentence in data.notes if sentence not in warned)]))
+    notes(f"Warning: {sentence}" for sentence in data.notes if sentence in warned)
     return data
 
 

@@ -8,7 +8,7 @@ import typer
 
 from smtail._core.errors import InputError
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, deliver, note, notes
+from smtail.cli.common import JsonOption, OutOption, PdfOption, VerboseOption, deliver, note, notes
 from smtail.cli.outputs import (
     ExcelOption,
     FailOnOption,
@@ -50,7 +50,9 @@ def command(
     excel: ExcelOption = None,
     json_file: JsonFileOption = None,
     register: Annotated[Path | None, typer.Option(metavar="PATH", help="Also write the exceptions as CSV.")] = None,
+    pdf: PdfOption = None,
     as_json: JsonOption = False,
+    verbose: VerboseOption = False,
     fail_on: FailOnOption = None,
     regime: Annotated[str, typer.Option(metavar="frtb|basel", help="The rules that give the verdict.")] = "frtb",
     as_of: Annotated[str | None, typer.Option(metavar="YYYY-MM-DD", help="Set aside all later rows.")] = None,
@@ -85,7 +87,7 @@ def command(
     from smtail.reporting.spreadsheets import csv_text
 
     check_fail_on(fail_on)
-    check_outputs([out, excel, json_file, register], [source.file])
+    check_outputs([out, pdf, excel, json_file, register], [source.file])
     options: dict[str, Any] = {"regime": regime, "as_of": as_of, "level": level, "es_level": es_level, "rng": seed}
     options |= {"title": title, "loss_sign": loss_sign, "var_sign": var_sign, "significance": significance}
     options |= {"tail": float(tail) if tail.replace(".", "", 1).isdecimal() else tail}
@@ -96,10 +98,11 @@ def command(
     else:
         dated = source if source.date_column else replace(source, date_column=roles.get("date"))
         report = regulatory_report(dated.table(), **options)
-    note("Columns: " + ", ".join(f"{role} = {name!r}" for role, name in report.columns.items()) + ".")
-    notes([report.signs, *report.notes])
+    used = ", ".join(f"{role} = {name!r}" for role, name in report.columns.items())
+    note(f"Columns: {used}. {report.signs}")
+    notes(report.notes)
     if report.source is not None:
-        source.protect([out, excel, json_file, register], report.source["sha256"])
+        source.protect([out, pdf, excel, json_file, register], report.source["sha256"])
     exceptions = {} if register is None else {register: csv_text(report.register)}
-    deliver(report, out, as_json, {**other_formats(report, excel, json_file), **exceptions})
-    enforce(report.zone, fail_on, len(report.not_assessed), "of the desks could not be assessed")
+    deliver(report, out, pdf, as_json, verbose, {**other_formats(report, excel, json_file), **exceptions})
+    enforce(report.zone, report.joint, fail_on, len(report.not_assessed), "of the desks could not be assessed")

@@ -8,7 +8,7 @@ import typer
 
 from smtail._core.errors import InputError
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, deliver, note, option, parse_numbers
+from smtail.cli.common import JsonOption, OutOption, PdfOption, VerboseOption, deliver, note, option, parse_numbers
 from smtail.cli.outputs import (
     ExcelOption,
     FailOnOption,
@@ -61,7 +61,9 @@ def command(
     forecasts: Annotated[Path | None, option("PATH", "Also write the daily table, for smtail report, as CSV.")] = None,
     excel: ExcelOption = None,
     json_file: JsonFileOption = None,
+    pdf: PdfOption = None,
     as_json: JsonOption = False,
+    verbose: VerboseOption = False,
     fail_on: FailOnOption = None,
     method: Annotated[str, option("auto|none", "none is the textbook's GJR filter and GPD tail.")] = "auto",
     levels: Annotated[str, option("P,P", "Confidence levels.")] = "0.975,0.99",
@@ -84,7 +86,7 @@ def command(
     if positions is None and source.file is not None:
         raise InputError("Say what is held: --positions FILE, or --positions DAX=1e6,SMI=-4e5.")
     is_file = positions is not None and ("=" not in positions or os.path.exists(os.path.expanduser(positions)))
-    outputs = [out, forecasts, excel, json_file]
+    outputs = [out, pdf, forecasts, excel, json_file]
     check_outputs(outputs, [source.file, positions if is_file else None])
     reading = {"holding_column": holding_column, "size_column": size_column, "sheet": positions_sheet}
     if not is_file and any(reading.values()):
@@ -105,5 +107,5 @@ def command(
     if not isinstance(held, dict):
         PricesFile(positions).protect(outputs, held.sha256)
     daily = {} if forecasts is None else {forecasts: csv_text(result.to_frame().reset_index())}
-    deliver(result, out, as_json, {**other_formats(result, excel, json_file), **daily})
-    enforce(result.zone or "unknown", fail_on, result.zone is None, "portfolio went untested")
+    deliver(result, out, pdf, as_json, verbose, {**other_formats(result, excel, json_file), **daily})
+    enforce(result.zone, result.joint, fail_on, result.zone is None, "portfolio went untested")

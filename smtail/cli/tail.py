@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from smtail._core.files import check_outputs
-from smtail.cli.common import JsonOption, OutOption, deliver
+from smtail.cli.common import JsonOption, OutOption, PdfOption, deliver
 from smtail.cli.reading import SeriesFile, reads_file
 
 MethodOption = Annotated[
@@ -23,6 +23,7 @@ def command(
     method: MethodOption = "forward_stop",
     position: PositionOption = "long",
     out: OutOption = Path("smtail-tail.html"),
+    pdf: PdfOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Estimate the tail index, and suggest a threshold."""
@@ -33,5 +34,5 @@ def command(
 
     chosen = choice(method.replace("-", "_"), "--method", METHODS)
     side = choice(position, "--position", POSITIONS)
-    check_outputs([out], [source.file])
-    deliver(tail_report(source.series(), method=chosen, position=side), out, as_json)
+    check_outputs([out, pdf], [source.file])
+    deliver(tail_report(source.series(), method=chosen, position=side), out, pdf, as_json)

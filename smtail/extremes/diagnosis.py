@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
-from smtail._core.outputs import Report
+from smtail._core.outputs import Report, card
 from smtail._core.source import ReadSeries
 from smtail._core.typing import POSITIONS, FloatArray, Position, SeriesLike
 from smtail._core.validation import choice
@@ -103,10 +103,15 @@ class TailReport(Report):
 
         return tail_document(self)
 
-    def _text(self) -> str:
+    def _text(self, verbose: bool) -> str:
         from smtail.reporting.tail.reading import reading
 
         return "\n".join(reading(self))
+
+    def _repr_html_(self) -> str:
+        from smtail.reporting.tail.reading import reading
+
+        return card(f"Tail diagnostics of {self.nobs:,} losses", *reading(self), self.estimates)
 
     def _page(self) -> str:
         from smtail.reporting.tail.page import tail_page

@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from smtail._core.outputs import card
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
@@ -23,6 +25,9 @@ class Diagnostic:
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self.table!r}"
+
+    def _repr_html_(self) -> str:
+        return card(self._headline(), self.table)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -1,7 +1,7 @@
 """Forecasts for many series, on local cores or on a cluster."""
 
 import os
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import DataWarning, InputError, warn
+from smtail._core.outputs import card
 from smtail._core.parallel import parallel_map, progress_bar
 from smtail._core.source import SourceRecord
 from smtail._core.typing import Seed
@@ -18,6 +19,8 @@ from smtail.forecasting.result import Forecast, extended
 from smtail.forecasting.series import check_not_prices
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from smtail.backtesting import BookBacktest
 
 
@@ -58,6 +61,31 @@ class Book(Mapping[Hashable, Forecast]):
     def __repr__(self) -> str:
         return f"Book of {len(self)} forecasts, with {counted(len(self.errors), 'error')}\n{self.next}"
 
+    def _repr_html_(self) -> str:
+        failures = (f"{name} has no forecast: {reason}" for name, reason in self.errors.items())
+        return card(f"Book of {counted(len(self), 'forecast')}", "The next VaR and ES:", self.next, *failures)
+
+    def plot(self, level: float | None = None, series: Iterable[Hashable] | None = None) -> "Figure":
+        """A panel for each series, as `Forecast.plot` draws it.
+
+        Parameters
+        ----------
+        level : float, optional
+            As in `Forecast.plot`.
+        series : list, optional
+            The names of the series to draw, at most 24. By default all are drawn.
+
+        Returns
+        -------
+        Figure
+        """
+        from smtail.reporting.forecast import book_figure
+
+        names = list(self) if series is None else [series] if isinstance(series, str) else list(series)
+        if unknown := [name for name in names if name not in self]:
+            raise InputError(f"The book has no forecast for {unknown[0]!r}. See list(book) and book.errors.")
+        return book_figure({name: self[name] for name in names}, level)
+
     def _gathered(self, tables: list[pd.DataFrame], axis: Literal[0, 1]) -> pd.DataFrame:
         # Columns of several levels, such as (field, ticker), keep them.
         keys = pd.Index(list(self))
@@ -84,13 +112,20 @@ class Book(Mapping[Hashable, Forecast]):
         return self._gathered([forecast.to_frame().rename_axis("date") for forecast in self.values()], axis=0)
 
     def backtest(
-        self, *, significance: float = 0.05, simulations: int | None = None, rng: Seed = 0, progress: bool | None = None
+        self,
+        *,
+        significance: float = 0.05,
+        simulations: int | None = None,
+        rng: Seed = 0,
+        progress: bool | None = None,
+        unit: str | None = None,
+        value: float | None = None,
     ) -> "BookBacktest":
         """Backtest every series. One that cannot be tested is named in the result's ``errors``.
 
         Parameters
         ----------
-        significance, simulations, rng
+        significance, simulations, rng, unit, value
             As in :func:`smtail.backtest`.
         progress : bool, optional
             Whether to show a progress bar; by default only on a terminal or in a notebook.
@@ -101,15 +136,20 @@ class Book(Mapping[Hashable, Forecast]):
         """
         from smtail.backtesting import BookBacktest
         from smtail.backtesting.stattests.battery import Options
+        from smtail.backtesting.units import check_value
 
         Options.checked(significance, "normal", simulations, rng)
+        check_value(value)
         if len({str(name) for name in (*self, *self.errors)}) < len(self) + len(self.errors):
             raise InputError("Two series have names that print alike, such as 1 and '1'. Rename one.")
+        shared: dict[str, Any] = {"unit": unit, "value": value, "among": len(self)}
         results, errors = {}, {str(name): reason for name, reason in self.errors.items()}
         with progress_bar(len(self), "Backtesting", progress) as advance:
             for name, forecast in self.items():
                 try:
-                    results[str(name)] = forecast.backtest(significance=significance, simulations=simulations, rng=rng)
+                    results[str(name)] = forecast.backtest(
+                        significance=significance, simulations=simulations, rng=rng, **shared
+                    )
                 except InputError as error:
                     errors[str(name)] = str(error)
                 advance(1)

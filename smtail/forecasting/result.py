@@ -18,6 +18,7 @@ from smtail._core.errors import (
 )
 from smtail._core.limits import MOST_REPLICATES
 from smtail._core.notes import as_notes
+from smtail._core.outputs import card
 from smtail._core.parallel import progress_bar
 from smtail._core.source import SourceRecord
 from smtail._core.typing import FloatArray, IntArray, JsonObject, Missing, Seed, SeriesLike
@@ -29,6 +30,9 @@ from smtail.forecasting.series import HALT_DAYS, check_continues, clean_returns
 from smtail.forecasting.settings import Settings, rival_settings
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from smtail.backtesting import Backtest, Comparison
 
 _WARNINGS = {
@@ -78,6 +82,9 @@ class Forecast:
     def _engine(self) -> Engine:
         pnl = self._returns.to_numpy() * (1 if self._settings.position == "long" else -1)
         return Engine(self._settings, pnl, None if self._measure is None else self._measure.to_numpy())
+
+    def _latest_params(self, engine: Engine) -> FloatArray:
+        return np.array([self._run.segments[-1].fits[name][-1] for name in engine.filter.names])
 
     @property
     def _dates(self) -> pd.Index:
@@ -256,11 +263,13 @@ class Forecast:
         """
         from smtail.backtesting import backtest
         from smtail.backtesting.context import ForecastContext
+        from smtail.forecasting.latest_fit import fit_record
 
         if not len(self._dates):
             raise InputError("There is nothing to backtest: the window takes up all the data. Use a shorter window.")
         pnl, pit, volatility = (each.iloc[:: self.horizon] for each in (self.pnl, self.pit, self.volatility))
         var, es = self.var.iloc[:: self.horizon], self.es.iloc[:: self.horizon]
+        engine = self._engine()
         context = ForecastContext(
             name or ("returns" if self.name is None else str(self.name)),
             self.settings,
@@ -270,6 +279,7 @@ class Forecast:
             unit=self._origin.unit,
             source=self._source(len(pnl)),
             comparison=self._comparison(significance, rng) if compare else None,
+            fit=fit_record(engine, self._latest_params(engine), self.fits.iloc[:: self.horizon]),
         )
         return backtest(
             pnl,
@@ -320,20 +330,42 @@ class Forecast:
         beyond = (1 - fraction(confidence, "confidence")) / 2
         if STATUSES[self._run.segments[-1].status[-1]] == "implausible":
             raise FitError("The model's next forecast was implausible and is not used, so it has no band.")
-        fits = self._run.segments[-1].fits
         engine = self._engine()
-        params = np.array([fits[name][-1] for name in engine.filter.names])
+        params = self._latest_params(engine)
         sample = next_draws(engine, params, whole(draws, "draws", 20, MOST_REPLICATES), rng, n_jobs, progress)
         lower, upper = np.quantile(sample, [beyond, 1 - beyond], axis=0, method="closest_observation")
         bands = {"var_lower": lower[0], "var_upper": upper[0], "es_lower": lower[1], "es_upper": upper[1]}
         return self.next.assign(**bands)[["var", "var_lower", "var_upper", "es", "es_lower", "es_upper"]]
 
-    def __repr__(self) -> str:
+    def plot(self, level: float | None = None, ax: "Axes | None" = None) -> "Figure":
+        """The P&L against VaR and ES, with the exceptions marked.
+
+        Parameters
+        ----------
+        level : float, optional
+            One of `levels`. By default it is 0.99 if that was forecast, and else the highest.
+        ax : Axes, optional
+            Where to draw. By default a new figure is made.
+
+        Returns
+        -------
+        Figure
+        """
+        from smtail.reporting.forecast import forecast_figure
+
+        return forecast_figure(self, self._origin.unit, level, ax)
+
+    def _headings(self) -> tuple[str, str]:
         dates, used, period = self._dates, self.settings, period_name(self._returns.index)
         span = f"{label(dates[0])} to {label(dates[-1])}" if len(dates) else "none yet"
         model = f"method {used['method']}" if "method" in used else f"{used['vol']} filter, {used['tail']} tail"
-        head = f"Forecast: {model}, {counted(len(dates), period)} ({span})"
-        return "\n".join([head, f"Next {counted(self.horizon, period)}:", self.next.to_string(), *self.notes])
+        return f"Forecast: {model}, {counted(len(dates), period)} ({span})", f"Next {counted(self.horizon, period)}:"
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._headings(), self.next.to_string(), *self.notes])
+
+    def _repr_html_(self) -> str:
+        return card(*self._headings(), self.next, *self.notes)
 
 
 def _new_measure(old: pd.Series | None, realized: Any, new_returns: Any, kept: pd.Index) -> FloatArray | None:

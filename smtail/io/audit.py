@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import pandas as pd
+
+from smtail._core.outputs import card
 from smtail._core.source import SourceRecord
 from smtail._core.validation import counted
 
@@ -41,6 +44,17 @@ class Audit:
         reasons = "; ".join(f"{reason}: {count:,}" for reason, count in self.set_aside.items())
         aside = f"{sum(self.set_aside.values()):,} ({reasons})" if reasons else "none"
         return f"Read {counted(self.rows_read, 'row')} from {self.name} and set aside {aside}."
+
+    @property
+    def _values(self) -> pd.Series | pd.DataFrame:
+        """What was read."""
+        return pd.DataFrame()
+
+    def __repr__(self) -> str:
+        return "\n".join([self.account(), *self.notes, repr(self._values)])
+
+    def _repr_html_(self) -> str:
+        return card(self.account(), *self.notes, self._values)
 
 
 @dataclass

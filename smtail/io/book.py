@@ -39,8 +39,9 @@ class BookData(Audit, ReadBook):
         """The notes that were also issued as warnings."""
         return self.doubts
 
-    def __repr__(self) -> str:
-        return "\n".join([self.account(), *self.notes, repr(self.returns)])
+    @property
+    def _values(self) -> pd.Series | pd.DataFrame:
+        return self.returns
 
 
 def read_book(

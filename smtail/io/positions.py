@@ -49,8 +49,9 @@ class PositionsData(Audit, ReadPositions):
     quantities: bool | None
     warnings: list[str]
 
-    def __repr__(self) -> str:
-        return "\n".join([self.account(), *self.notes, repr(self.positions)])
+    @property
+    def _values(self) -> pd.Series | pd.DataFrame:
+        return self.positions
 
 
 def _refuse_blank(table: Table, column: str, what: str) -> None:

@@ -33,8 +33,9 @@ class PricesData(Audit, ReadPrices):
     failures: dict[str, str]
     suspect: dict[str, dict[str, str]]
 
-    def __repr__(self) -> str:
-        return "\n".join([self.account(), *self.notes, repr(self.prices)])
+    @property
+    def _values(self) -> pd.Series | pd.DataFrame:
+        return self.prices
 
 
 def read_prices(source: Source | Table, **options: Any) -> PricesData:

@@ -51,8 +51,9 @@ class SeriesData(Audit, ReadSeries):
         """The notes that were also issued as warnings."""
         return self.doubts
 
-    def __repr__(self) -> str:
-        return "\n".join([self.account(), *self.notes, repr(self.losses if self.kind == "losses" else self.returns)])
+    @property
+    def _values(self) -> pd.Series | pd.DataFrame:
+        return self.losses if self.kind == "losses" else self.returns
 
 
 def _where(table: Table, row: int) -> str:

@@ -57,8 +57,9 @@ class Table(Audit, ReadTable):
             raise InputError(f"Column {column!r} holds {held}, not numbers. Choose another column.")
         return self.frame[column]
 
-    def __repr__(self) -> str:
-        return "\n".join([self.account(), *self.notes, repr(self.frame)])
+    @property
+    def _values(self) -> pd.Series | pd.DataFrame:
+        return self.frame
 
 
 def listed(columns: Collection[str]) -> str:

@@ -413,6 +413,9 @@ class TailResults(GenericLikelihoodModelResults, metaclass=ABCMeta):
 
         return profile_figure(self.threshold_profile(points)["llf"], intervals.drop(0.95), ax)
 
+    def _repr_html_(self) -> str:
+        return self.summary().as_html()
+
     def remove_data(self) -> None:
         """Discard the data. The summary, the law and its risk measures keep working."""
         _ = self.llf, self.aic, self.bic, self.derived, self._statistics, self._risk_check
@@ -421,6 +424,9 @@ class TailResults(GenericLikelihoodModelResults, metaclass=ABCMeta):
 
 class TailResultsWrapper(LikelihoodResultsWrapper):
     """Labels the parameters."""
+
+    def _repr_html_(self) -> str:
+        return self._results._repr_html_()
 
 
 wrapper.populate_wrapper(TailResultsWrapper, TailResults)

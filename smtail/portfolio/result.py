@@ -361,6 +361,11 @@ class PortfolioRisk(Report):
         """The traffic-light zone of the report's backtest, or None if there is too little to test."""
         return None if self._view.backtest is None else self._view.backtest.zone
 
+    @property
+    def joint(self) -> pd.DataFrame | None:
+        """The joint test of the report's backtest, as :attr:`Backtest.joint`, or None if there is none."""
+        return None if self._view.backtest is None else self._view.backtest.joint
+
     @cached_property
     def _view(self) -> "View":
         from smtail.reporting.portfolio.view import portfolio_view
@@ -372,10 +377,15 @@ class PortfolioRisk(Report):
 
         return portfolio_document(self._view)
 
-    def _text(self) -> str:
+    def _text(self, verbose: bool) -> str:
         from smtail.reporting.portfolio.outputs import portfolio_text
 
-        return portfolio_text(self._view)
+        return portfolio_text(self._view, verbose)
+
+    def _repr_html_(self) -> str:
+        from smtail.reporting.portfolio.outputs import portfolio_card
+
+        return portfolio_card(self._view)
 
     def _page(self) -> str:
         from smtail.reporting.portfolio.page import portfolio_page

@@ -61,6 +61,11 @@ def pvalue(value: Any) -> str:
     return BLANK if is_blank(value) else "<0.0001" if value < 0.0001 else f"{value:.4f}"
 
 
+def p_equals(value: float) -> str:
+    """A p-value in a sentence."""
+    return "p < 0.0001" if value < 0.0001 else f"p = {value:.3g}"
+
+
 def jsonable(value: Any) -> Any:
     """Plain Python values. NaN becomes None, an infinity "inf" or "-inf", and a DataFrame a list of its rows."""
     if isinstance(value, str):

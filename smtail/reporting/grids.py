@@ -19,7 +19,10 @@ class Badge(str):
 
 
 class Grid(NamedTuple):
-    """Column headings, rows, and a letter per column: "l" a label, "r" a number, "t" text that may wrap anywhere."""
+    """Column headings, rows, and a letter per column.
+
+    "l" is a label, "r" a number, "w" words that may wrap at a space, and "t" text that may wrap anywhere.
+    """
 
     header: list[str]
     rows: list[Sequence[str]]

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # Okabe and Ito's colours stay distinct under the common kinds of colour blindness.
 BLUE, ORANGE, GREEN, RED, PURPLE, GREY = "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#8a939e"
+INK = "#1c2530"
 
 
 def _is_numeric(values: Any) -> bool:
@@ -40,7 +41,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(number=formats.number, pvalue=formats.pvalue, percent=percent)
-    environment.filters.update(counted=counted, label=label)
+    environment.filters.update(counted=counted, label=label, p_equals=formats.p_equals)
     environment.tests.update(numeric=_is_numeric, blank=formats.is_blank)
     environment.globals["version"] = __version__
     return environment
@@ -58,9 +59,9 @@ def literal(text: Any) -> str:
 
 def new_figure(width: float = 9.0, height: float = 3.6, *, layout: Any = "constrained") -> "Figure":
     """A figure, sized in inches, that pyplot does not know of: it opens no window and needs no closing."""
-    from matplotlib.figure import Figure
+    from smtail.reporting.canvas import ShownFigure
 
-    return Figure(figsize=(width, height), layout=layout)
+    return ShownFigure(figsize=(width, height), layout=layout)
 
 
 def embed(figure: "Figure", alt: str, *, vector: bool = False) -> Markup:

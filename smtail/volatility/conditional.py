@@ -11,6 +11,7 @@ from arch.univariate import ARCHInMean
 from arch.univariate.base import ARCHModelFixedResult
 
 from smtail._core.errors import FitError, ImplausibleRiskWarning, InputError, warn
+from smtail._core.outputs import card
 from smtail._core.plausibility import FAULTS, SampleScale, find_faults
 from smtail._core.typing import FloatArray, Position, Regressors
 from smtail._core.validation import check_levels, choice, counted
@@ -35,6 +36,9 @@ class ConditionalRisk:
     var: pd.DataFrame
     es: pd.DataFrame
     next: pd.DataFrame
+
+    def _repr_html_(self) -> str:
+        return card(f"VaR and ES for {counted(len(self.var), 'day')}", "The day after the data:", self.next)
 
 
 def conditional_risk(

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from smtail._core.outputs import card
 from smtail._core.typing import FloatArray, IntArray, SeriesLike
 from smtail.backtesting.inputs import complete
 from smtail.backtesting.regulation.rules import WINDOW
@@ -24,6 +25,10 @@ class Attribution(NamedTuple):
     zone: str | None
     eu_zone: str | None
     note: str = ""
+
+    def _repr_html_(self) -> str:
+        figures = {name: value for name, value in self._asdict().items() if name != "note"}
+        return card("P&L attribution", figures, self.note)
 
 
 def _centred_ranks(values: FloatArray) -> IntArray:

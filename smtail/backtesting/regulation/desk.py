@@ -1,7 +1,7 @@
 """One desk under the rules and the tests."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from smtail._core.dates import period_name
 from smtail._core.errors import InputError
+from smtail._core.outputs import card
 from smtail._core.validation import counted, label
 from smtail.backtesting import inputs
 from smtail.backtesting.inputs import levels_of
@@ -17,8 +18,10 @@ from smtail.backtesting.regulation.columns import CAPITAL_ROLES, Role
 from smtail.backtesting.regulation.register import read_waivers
 from smtail.backtesting.regulation.rules import WINDOW
 from smtail.backtesting.regulation.status import CapitalTerm, RegulatoryStatus, assess, capital_term
-from smtail.backtesting.stattests.battery import Options, count_exceptions, run_tests, tabulate
+from smtail.backtesting.stattests.battery import Options, columns_by_level, count_exceptions, run_tests, tabulate
+from smtail.backtesting.stattests.joint import joint_test_of_several
 from smtail.backtesting.stattests.outcome import Outcome
+from smtail.backtesting.stattests.shortfall import DEFAULT_TAIL
 
 # Few markets close on more weekdays in a year, or on more in a row.
 _HOLIDAYS, _CLOSURE = 20, 6
@@ -66,6 +69,14 @@ class Desk:
     verdict: list[str]
     notes: list[str]
     skipped: int = 0
+    pit: pd.Series | None = None
+    evidence: pd.DataFrame | None = None
+    attribution_pnl: pd.DataFrame | None = None
+
+    @property
+    def joint(self) -> pd.DataFrame:
+        """As :attr:`Backtest.joint`, over both kinds of P&L. It does not allow for the number of desks."""
+        return evidence_of(self)[["pvalue", "reject"]].copy()
 
     @property
     def status(self) -> RegulatoryStatus:
@@ -73,7 +84,37 @@ class Desk:
         return self.standing
 
     def __repr__(self) -> str:
-        return f"<Desk {self.name!r}. {self.verdict[0]}>"
+        return f"<Desk {self.name!r}. {' '.join(self.verdict[:2])}>"
+
+    def _repr_html_(self) -> str:
+        return card(self.name, *self.verdict, self.joint)
+
+
+def _testable(
+    pnl: pd.DataFrame, var: pd.DataFrame, es: pd.DataFrame, pit: pd.Series | None
+) -> dict[str, dict[float, dict[str, pd.Series]]]:
+    """By kind of P&L and level, the columns to test, where they share two days."""
+    found = {}
+    for kind in pnl.columns:
+        shared = {"pnl": pnl[kind]} | ({"pit": pit} if pit is not None and kind == pnl.columns[-1] else {})
+        enough = var.loc[:, var[pnl[kind].notna()].count() >= 2]
+        found[kind] = columns_by_level(shared, enough, es)
+    return {kind: levels for kind, levels in found.items() if levels}
+
+
+def with_evidence(desk: Desk, options: Options) -> Desk:
+    """The desk with its joint test, whose findings then lead its verdict."""
+    from smtail.reporting.backtest.views import desk_section
+
+    desk = replace(desk, evidence=joint_test_of_several(_testable(desk.pnl, desk.var, desk.es, desk.pit), options))
+    return replace(desk, verdict=desk_section(desk, options.significance).verdict)
+
+
+def evidence_of(desk: Desk) -> pd.DataFrame:
+    """The joint test. A desk that was stored apart from its report, and without the test, gets the default options."""
+    if desk.evidence is None:
+        return evidence_of(with_evidence(desk, Options(0.05, DEFAULT_TAIL, None, 0)))
+    return desk.evidence
 
 
 def _levels(rows: pd.DataFrame, roles: Collection[Role], kind: str) -> pd.DataFrame:
@@ -175,12 +216,15 @@ def _waiver_notes(remarks: pd.DataFrame, register: pd.DataFrame) -> list[str]:
     ]
 
 
-def _attribution(rows: pd.DataFrame, standardised: bool) -> Attribution | None:
-    names = ["hypothetical", "risk_theoretical"]
-    if not set(names) <= set(rows) or len(both := rows[names].dropna()) < 2:
-        return None
-    found = pnl_attribution(*(both[name].to_numpy() for name in names), standardised=standardised)
-    if gaps := len(rows.loc[both.index[-found.days] :]) - found.days:
+def _attribution_pnl(rows: pd.DataFrame) -> pd.DataFrame | None:
+    """The latest days with both of the P&Ls that attribution compares."""
+    both = rows.reindex(columns=["hypothetical", "risk_theoretical"]).dropna()
+    return both.iloc[-WINDOW:] if len(both) >= 2 else None
+
+
+def _attribution(both: pd.DataFrame, rows: pd.DataFrame, standardised: bool) -> Attribution:
+    found = pnl_attribution(*both.to_numpy().T, standardised=standardised)
+    if gaps := len(rows.loc[both.index[0] :]) - found.days:
         return found._replace(note=f"{found.note} It skips {counted(gaps, 'day')} without both P&Ls.".strip())
     return found
 
@@ -197,11 +241,12 @@ def assess_desk(
     as_of: Any,
 ) -> Desk:
     """Apply the rules and run the tests on one desk's rows of the bank's table."""
-    from smtail.reporting.backtest.verdict import desk_verdict
+    from smtail.reporting.backtest.verdict import desk_remarks
 
     _refuse_repeats(rows.index)
     # Attribution needs no VaR, and no waiver may go unseen, so these two read the rows before the start as well.
-    attribution, remarks = _attribution(rows, standardised), _remarks(rows)
+    compared, remarks = _attribution_pnl(rows), _remarks(rows)
+    attribution = None if compared is None else _attribution(compared, rows, standardised)
     skipped = _first_row(rows, roles)
     rows = rows.iloc[skipped:]
     empty = rows.columns[rows.isna().all()]
@@ -215,16 +260,17 @@ def assess_desk(
         inputs.refuse_bad_pit(rows["pit"].to_numpy(), rows.index)
         notes.append(f"The probability integral transforms were taken as those of {pnl.columns[-1]} P&L.")
 
+    pit = rows.get("pit")
+    days = _testable(pnl, var, es, pit)
     outcomes: dict[tuple[str, float, str], Outcome] = {}
     counts = {}
     for kind in pnl.columns:
         for level in levels_of(var):
-            days = {"pnl": pnl[kind], "var": var[level]} | ({"es": es[level]} if level in es else {})
-            days |= {"pit": rows["pit"]} if "pit" in rows and kind == pnl.columns[-1] else {}
-            if (pnl[kind].notna() & var[level].notna()).sum() < 2:
+            if level not in days.get(kind, ()):
                 notes.append(f"The {kind} P&L and VaR at {level} share too few days for any test.")
                 continue
-            outcomes |= {(kind, level, test): each for test, each in run_tests(days, level, options).items()}
+            found = run_tests(days[kind][level], level, options)
+            outcomes |= {(kind, level, test): each for test, each in found.items()}
             counts[kind, level] = count_exceptions(pnl[kind], var[level], level)
     tests = tabulate(outcomes, ["pnl", "level", "test"], options.significance)
     coverage = pd.DataFrame(
@@ -232,6 +278,6 @@ def assess_desk(
     )
     capital = capital_term(status, var, rows.filter(CAPITAL_ROLES))
     notes += _waiver_notes(remarks, status.register)
-    desk = Desk(name, pnl, var, es, status, attribution, capital, coverage, tests, [], notes, skipped)
-    desk.verdict.extend([*desk_verdict(desk, options.significance), *calendar_warnings])
-    return desk
+    desk = Desk(name, pnl, var, es, status, attribution, capital, coverage, tests, [], notes, skipped, pit)
+    said = [*desk_remarks(desk), *calendar_warnings]
+    return with_evidence(replace(desk, verdict=said, attribution_pnl=compared), options)

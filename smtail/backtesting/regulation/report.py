@@ -18,9 +18,10 @@ from smtail.backtesting.inputs import refuse_too_few
 from smtail.backtesting.outputs import Reportable
 from smtail.backtesting.regulation.bank_table import Sign, build_bank_table, cut_off, desk_key, split
 from smtail.backtesting.regulation.columns import TEXT_ROLES, map_columns
-from smtail.backtesting.regulation.desk import Desk, TooLittleDataError, Unassessed, assess_desk
+from smtail.backtesting.regulation.desk import Desk, TooLittleDataError, Unassessed, assess_desk, with_evidence
 from smtail.backtesting.regulation.rules import REGIMES, ZONES
 from smtail.backtesting.stattests.battery import Options
+from smtail.backtesting.stattests.joint import across_series
 from smtail.backtesting.stattests.shortfall import DEFAULT_TAIL
 
 if TYPE_CHECKING:
@@ -59,6 +60,17 @@ class RegulatoryReport(Reportable):
     source: SourceRecord | None = None
     not_assessed: tuple[Unassessed, ...] = ()
 
+    def __setstate__(self, state: JsonObject) -> None:
+        options, desks = Options.of_settings(state["settings"]), state["desks"]
+        untested = {name: desk for name, desk in desks.items() if desk.evidence is None}
+        vars(self).update(state, desks=desks | {name: with_evidence(each, options) for name, each in untested.items()})
+
+    @property
+    def joint(self) -> pd.DataFrame:
+        """By desk: its overall "pvalue", the "adjusted_pvalue" that allows for the others, and "reject" by that."""
+        joints = {name: desk.joint for name, desk in self.desks.items()}
+        return across_series(joints, self.settings["significance"]).rename_axis("desk")
+
     @property
     def zone(self) -> str:
         """The worst zone of any desk that was assessed."""
@@ -66,7 +78,7 @@ class RegulatoryReport(Reportable):
 
     @property
     def overview(self) -> pd.DataFrame:
-        """A row per desk: count, zone and multiplier under the chosen regime, desk limits and P&L attribution."""
+        """A row per desk: count, zone and multiplier under the chosen regime, desk limits, P&L attribution, `joint`."""
         names = ("as_of", "days", "exceptions", "zone", "multiplier", "desk_limits")
         rows: dict[str, Mapping[str, object]] = {
             name: {each: getattr(desk.status, each) for each in names}
@@ -79,7 +91,7 @@ class RegulatoryReport(Reportable):
         table = pd.DataFrame(list(rows.values()), index=pd.Index(list(rows), name="desk"))
         if self.not_assessed:
             table = table.astype({"days": "Int64", "exceptions": "Int64"})
-        return table.astype({"multiplier": float, "capital": float})
+        return table.astype({"multiplier": float, "capital": float}).join(self.joint.astype({"reject": "boolean"}))
 
     @property
     def register(self) -> pd.DataFrame:
@@ -200,7 +212,7 @@ def regulatory_report(
     for name in standardised:
         choice(name, "Each desk in standardised", groups)
 
-    desks, not_assessed = {}, []
+    desks, not_assessed, options = {}, [], options._replace(among=len(groups))
     assess = partial(assess_desk, regime=regime, options=options, calendar=table.index.unique(), as_of=day)
     with progress_bar(len(groups), "Desks", progress if len(groups) > 1 else False) as advance:
         for name, rows in groups.items():

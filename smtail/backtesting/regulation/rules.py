@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import bdtr
 
 from smtail._core.errors import InputError
+from smtail._core.outputs import card
 from smtail._core.typing import IntArray, Numeric, SeriesLike
 from smtail._core.validation import check_level, choice, is_number, shown, whole
 from smtail.backtesting.inputs import complete, refuse_wrong_sign
@@ -38,6 +39,9 @@ class TrafficLight(NamedTuple):
     probability: float
     multiplier: float | None
     plus_factor: float | None
+
+    def _repr_html_(self) -> str:
+        return card("Traffic light", self._asdict())
 
 
 def zone_ranks(exceptions: Numeric, days: Numeric, level: float) -> IntArray:

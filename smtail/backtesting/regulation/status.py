@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.dates import as_dates
+from smtail._core.outputs import card
 from smtail._core.typing import BoolArray, JsonObject, Label
 from smtail.backtesting.inputs import has_begun, is_exception, levels_of
 from smtail.backtesting.regulation.register import build_register
@@ -149,6 +150,11 @@ class RegulatoryStatus:
         last = ~(4 * dates.year + dates.quarter).duplicated(keep="last")
         names = [f"{day.year} Q{day.quarter}" for day in dates[last]]
         return self.history[last].assign(quarter=names)[["quarter", *self.history.columns]]
+
+    def _repr_html_(self) -> str:
+        from smtail.reporting.backtest.verdict import headline, zone_sentences
+
+        return card("Regulatory status", headline(self), *zone_sentences(self), self.counts)
 
     def document(self) -> JsonObject:
         """The numbers and tables above, by the names that the JSON gives them."""

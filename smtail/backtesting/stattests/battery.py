@@ -1,5 +1,6 @@
 """Running every test that the inputs allow."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
+from smtail._core.limits import MOST_ROWS
 from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, Seed
-from smtail._core.validation import fraction
-from smtail.backtesting.inputs import is_exception
+from smtail._core.validation import fraction, whole
+from smtail.backtesting.inputs import is_exception, levels_of
 from smtail.backtesting.regulation.rules import traffic_light
 from smtail.backtesting.stattests import calibration, coverage, durations, regression, shortfall
 from smtail.backtesting.stattests.outcome import Outcome
@@ -31,12 +33,25 @@ class Options(NamedTuple):
     tail: shortfall.Tail
     simulations: int | None
     seed: int
+    among: int = 1
 
     @classmethod
-    def checked(cls, significance: float, tail: shortfall.Tail, simulations: int | None, rng: Seed) -> "Options":
+    def checked(
+        cls, significance: float, tail: shortfall.Tail, simulations: int | None, rng: Seed, among: int = 1
+    ) -> "Options":
         shortfall.describe_tail(tail)
         simulation_count(simulations, 0)
-        return cls(check_significance(significance), tail, simulations, fixed_seed(rng))
+        return cls(
+            check_significance(significance), tail, simulations, fixed_seed(rng), whole(among, "among", 1, MOST_ROWS)
+        )
+
+    @classmethod
+    def of_settings(cls, settings: Mapping[str, Any]) -> "Options":
+        """The options behind stored `settings`. A forecast's own distributions are not stored, so a tail is assumed."""
+        words, count = settings["es_tests_simulate"], settings["simulations"]
+        degrees = re.search(r"with (\S+) degrees", words)
+        tail = "normal" if "normal" in words else float(degrees[1]) if degrees else shortfall.DEFAULT_TAIL
+        return cls(settings["significance"], tail, None if count == "automatic" else count, settings["seed"])
 
     def settings(self) -> dict[str, Any]:
         """The options as a report states them."""
@@ -65,6 +80,23 @@ def _pit_tests(pit: FloatArray, level: float, random: dict[str, Any]) -> dict[st
     }
 
 
+def columns_by_level(
+    shared: Mapping[str, pd.Series], var: pd.DataFrame, es: pd.DataFrame
+) -> dict[float, dict[str, pd.Series]]:
+    """For each level of VaR, the columns that `run_tests` takes."""
+    return {
+        level: {**shared, "var": var[level]} | ({"es": es[level]} if level in es else {}) for level in levels_of(var)
+    }
+
+
+def present(given: Mapping[str, FloatArray], *names: str) -> list[FloatArray] | None:
+    """These columns on the days that have them all, or None if there are not two such days."""
+    if not all(name in given for name in names):
+        return None
+    keep = ~np.isnan([given[name] for name in names]).any(axis=0)
+    return [given[name][keep] for name in names] if keep.sum() >= 2 else None
+
+
 def run_tests(days: Mapping[str, pd.Series], level: float, options: Options) -> dict[str, Outcome]:
     """Every test that the columns allow: "pnl" and "var", and any of "es", "pit" and "volatility".
 
@@ -72,23 +104,16 @@ def run_tests(days: Mapping[str, pd.Series], level: float, options: Options) -> 
     """
     random = {"simulations": options.simulations, "rng": options.seed}
     given = {name: column.to_numpy(float) for name, column in days.items()}
-
-    def present(*names: str) -> list[FloatArray] | None:
-        if not all(name in given for name in names):
-            return None
-        keep = ~np.isnan([given[name] for name in names]).any(axis=0)
-        return [given[name][keep] for name in names] if keep.sum() >= 2 else None
-
     outcomes: dict[str, Outcome] = {}
-    if found := present("pnl", "var"):
+    if found := present(given, "pnl", "var"):
         outcomes |= _var_tests(found[0], found[1], level, random)
-    if found := present("pnl", "var", "es"):
+    if found := present(given, "pnl", "var", "es"):
         pnl, var, es = found
         outcomes["mcneil_frey"] = shortfall.mcneil_frey(
             pnl, var, es, level, volatility=given.get("volatility"), **random
         )
         outcomes |= shortfall.simulated_tests(pnl, var, es, level, options.tail, options.simulations, options.seed)
-    if found := present("pit"):
+    if found := present(given, "pit"):
         outcomes |= _pit_tests(found[0], level, random)
     return outcomes
 

@@ -13,11 +13,12 @@ from smtail._core.special import LOG_ROOT_2PI
 from smtail._core.typing import FloatArray, Seed, SeriesLike
 from smtail._core.validation import check_level, counted, whole
 from smtail.backtesting.inputs import complete
-from smtail.backtesting.stattests.outcome import Outcome, not_computed, simulated
+from smtail.backtesting.stattests.outcome import Outcome, named, not_computed, simulated
 from smtail.backtesting.stattests.simulation import Hits, null_hits
 
 # A forecast with an end point can give a day probability 0 or 1, whose normal score is infinite.
 _EDGE = 1e-8
+LAGS = 5
 
 _Statistic = Callable[..., FloatArray]
 
@@ -33,10 +34,11 @@ def _observed(statistic: _Statistic, pit: FloatArray, p: float, *extra: int) -> 
     return float(statistic(Hits.observed(pit < p), pit[pit < p], p, *extra)[0])
 
 
-def _mean_depth(hits: Hits, pit: FloatArray, p: float) -> FloatArray:
+def mean_depth(hits: Hits, pit: FloatArray, p: float) -> FloatArray:
     return (hits.total(1 - pit / p) - hits.nobs * p / 2) / np.sqrt(hits.nobs * p * (1 / 3 - p / 4))
 
 
+@named
 def du_escanciano(pit: SeriesLike, level: float = 0.975, *, simulations: int | None = None, rng: Seed = 0) -> Outcome:
     """Du and Escanciano's (2017) unconditional test of ES: did losses reach as deep into the tail as forecast?
 
@@ -48,12 +50,12 @@ def du_escanciano(pit: SeriesLike, level: float = 0.975, *, simulations: int | N
     standardised mean, and the test is two-sided.
     """
     p, (pit,) = 1 - check_level(level), complete(pit=pit)
-    z = _observed(_mean_depth, pit, p)
-    null = _null(_mean_depth, len(pit), p, simulations, fixed_seed(rng))
+    z = _observed(mean_depth, pit, p)
+    null = _null(mean_depth, len(pit), p, simulations, fixed_seed(rng))
     return simulated(abs(z), np.abs(null), 2 * ndtr(-abs(z)))._replace(statistic=z)
 
 
-def _box_pierce(hits: Hits, pit: FloatArray, p: float, lags: int) -> FloatArray:
+def box_pierce(hits: Hits, pit: FloatArray, p: float, lags: int) -> FloatArray:
     depth, centre, nobs = 1 - pit / p, p / 2, hits.nobs
     total = hits.total(depth)
     variance = (hits.total(depth**2) - 2 * centre * total) / nobs + centre**2
@@ -68,8 +70,9 @@ def _box_pierce(hits: Hits, pit: FloatArray, p: float, lags: int) -> FloatArray:
     return np.where(total > 0, nobs * squares / np.maximum(variance, 1e-150) ** 2, np.nan)
 
 
+@named
 def du_escanciano_conditional(
-    pit: SeriesLike, level: float = 0.975, *, lags: int = 5, simulations: int | None = None, rng: Seed = 0
+    pit: SeriesLike, level: float = 0.975, *, lags: int = LAGS, simulations: int | None = None, rng: Seed = 0
 ) -> Outcome:
     """Du and Escanciano's (2017) conditional test of ES: do deep losses follow one another?
 
@@ -81,12 +84,12 @@ def du_escanciano_conditional(
     p, lags, (pit,) = 1 - check_level(level), whole(lags, "lags", at_most=MOST_LAGS), complete(pit=pit)
     if len(pit) <= 2 * lags or not (pit < p).any():
         return not_computed(f"It needs an exception and more than {2 * lags} days.")
-    statistic = _observed(_box_pierce, pit, p, lags)
-    null = _null(_box_pierce, len(pit), p, simulations, fixed_seed(rng), lags)
+    statistic = _observed(box_pierce, pit, p, lags)
+    null = _null(box_pierce, len(pit), p, simulations, fixed_seed(rng), lags)
     return simulated(statistic, null, chdtrc(lags, statistic))
 
 
-def _normal_scores(pit: FloatArray, edge: float = _EDGE) -> FloatArray:
+def normal_scores(pit: FloatArray, edge: float = _EDGE) -> FloatArray:
     """An exact 0 or 1 is scored ``edge`` from its end, or as the most extreme other day on its side if that is more."""
     scores = ndtri(pit)
     finite = scores[np.isfinite(scores)]
@@ -101,6 +104,18 @@ def _edge_note(count: int) -> str:
     return sentence if count else ""
 
 
+def autoregression_ratio(z: FloatArray) -> FloatArray:
+    """By row, a Gaussian AR(1) against independent standard normals. Infinite if it fits exactly."""
+    today, before = (each - each.mean(axis=1, keepdims=True) for each in (z[:, 1:], z[:, :-1]))
+    days, spread = today.shape[1], np.maximum(np.vecdot(before, before), 1e-20)
+    total = np.vecdot(today, today)
+    left = total - np.vecdot(today, before) ** 2 / spread
+    is_exact = left <= 1e-12 * total + 1e-20
+    ratio = np.vecdot(z[:, 1:], z[:, 1:]) - days * (1 + np.log(np.where(is_exact, 1, left) / days))
+    return np.where(is_exact, np.inf, np.maximum(ratio, 0.0))
+
+
+@named
 def berkowitz(pit: SeriesLike) -> Outcome:
     """Berkowitz's (2001) test of the whole forecast distribution.
 
@@ -111,22 +126,20 @@ def berkowitz(pit: SeriesLike) -> Outcome:
     accurate from 50 days on.
     """
     (pit,) = complete(pit=pit)
-    z = _normal_scores(pit)
+    z = normal_scores(pit)
     if len(z) < 50:
         return not_computed("It needs at least 50 days.")
-    design = np.column_stack([np.ones(len(z) - 1), z[:-1]])
-    variance = np.mean((z[1:] - design @ np.linalg.lstsq(design, z[1:])[0]) ** 2)
-    if variance < 1e-20:
+    statistic = float(autoregression_ratio(z[None])[0])
+    if np.isinf(statistic):
         return not_computed("Each transform follows exactly from the one before.")
-    statistic = max(float(z[1:] @ z[1:] - len(design) * (1 + np.log(variance))), 0.0)
     note = _edge_note(int(np.isin(pit, (0, 1)).sum()))
     return Outcome(statistic, float(chdtrc(3, statistic)), method="asymptotic", note=note)
 
 
-def _censored_ratio(hits: Hits, pit: FloatArray, p: float) -> FloatArray:
+def censored_ratio(hits: Hits, pit: FloatArray, p: float) -> FloatArray:
     """Normal scores below the cut-off, the rest censored: the best normal law against the standard one."""
     cutoff = ndtri(p)
-    depth = np.maximum(cutoff - _normal_scores(pit, min(_EDGE, p / 10)), 1e-12)
+    depth = np.maximum(cutoff - normal_scores(pit, min(_EDGE, p / 10)), 1e-12)
     some = hits.total() > 0
     count, first, second = hits.total()[some], hits.total(depth)[some], hits.total(depth**2)[some]
     rest = hits.nobs - count
@@ -151,6 +164,7 @@ def _censored_ratio(hits: Hits, pit: FloatArray, p: float) -> FloatArray:
     return ratio
 
 
+@named
 def berkowitz_tail(pit: SeriesLike, level: float = 0.99, *, simulations: int | None = None, rng: Seed = 0) -> Outcome:
     """Berkowitz's (2001) test of the forecast distribution beyond VaR.
 
@@ -160,6 +174,6 @@ def berkowitz_tail(pit: SeriesLike, level: float = 0.99, *, simulations: int | N
     0 and 1 is asymptotically chi-squared with 2 degrees of freedom.
     """
     p, (pit,) = 1 - check_level(level), complete(pit=pit)
-    statistic = _observed(_censored_ratio, pit, p)
-    null = _null(_censored_ratio, len(pit), p, simulations, fixed_seed(rng))
+    statistic = _observed(censored_ratio, pit, p)
+    null = _null(censored_ratio, len(pit), p, simulations, fixed_seed(rng))
     return simulated(statistic, null, chdtrc(2, statistic))._replace(note=_edge_note(int((pit == 0).sum())))

@@ -13,10 +13,10 @@ from smtail._core.typing import (
     SeriesLike,
 )
 from smtail.backtesting.inputs import exceptions_and_rate
-from smtail.backtesting.stattests.outcome import Outcome, at_least
+from smtail.backtesting.stattests.outcome import Outcome, at_least, named
 
 
-def _binomial_logpmf(nobs: int, p: float) -> FloatArray:
+def binomial_logpmf(nobs: int, p: float) -> FloatArray:
     x = np.arange(nobs + 1)
     return gammaln(nobs + 1) - gammaln(x + 1) - gammaln(nobs - x + 1) + x * np.log(p) + (nobs - x) * np.log1p(-p)
 
@@ -31,6 +31,7 @@ def rate_ratio(count: Numeric, nobs: Numeric, p: float) -> Numeric:
     return np.maximum(2 * (xlogy(count, count / (nobs * p)) + xlogy(clear, clear / (nobs * (1 - p)))), 0.0)
 
 
+@named
 def kupiec(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     """Kupiec's (1995) proportion of failures test: is the exception rate p = 1 - level?
 
@@ -42,10 +43,11 @@ def kupiec(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     hits, p = exceptions_and_rate(pnl, var, level)
     ratios = rate_ratio(np.arange(len(hits) + 1), len(hits), p)
     statistic = float(ratios[hits.sum()])
-    exact = _probability(_binomial_logpmf(len(hits), p)[at_least(ratios, statistic)])
+    exact = _probability(binomial_logpmf(len(hits), p)[at_least(ratios, statistic)])
     return Outcome(statistic, float(chdtrc(1, statistic)), exact)
 
 
+@named
 def binomial(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     """The two-sided binomial test of the exception count.
 
@@ -56,11 +58,11 @@ def binomial(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     hits, p = exceptions_and_rate(pnl, var, level)
     nobs, count = len(hits), int(hits.sum())
     z = float((count - nobs * p) / np.sqrt(nobs * p * (1 - p)))
-    logpmf = _binomial_logpmf(nobs, p)
+    logpmf = binomial_logpmf(nobs, p)
     return Outcome(z, float(2 * ndtr(-abs(z))), _probability(logpmf[at_least(-logpmf, -logpmf[count])]))
 
 
-def _markov_ratio(nobs: int, count: Numeric, runs: Numeric, first: Numeric, last: Numeric) -> Numeric:
+def markov_ratio(nobs: int, count: Numeric, runs: Numeric, first: Numeric, last: Numeric) -> Numeric:
     """The likelihood ratio of a Markov chain against independence, from the runs of consecutive exceptions."""
     n01, n10, n11 = runs - first, runs - last, count - runs
     n00 = nobs - 1 - n01 - n10 - n11
@@ -83,7 +85,7 @@ def _markov_null(nobs: int, p: float) -> Iterator[tuple[IntArray, FloatArray, Fl
     The ratio depends on a sequence only through its count, its runs and its two end days. Counts and runs beyond nine
     standard deviations, which hold less than 1e-15 in all, are left out.
     """
-    counts = np.flatnonzero(_binomial_logpmf(nobs, p) > -42)
+    counts = np.flatnonzero(binomial_logpmf(nobs, p) > -42)
     reach = int(9 * (counts * (nobs - counts)).max() / nobs**1.5) + 15
     for batch in np.array_split(counts, len(counts) * reach // 50_000 + 1):
         count = batch[:, None]
@@ -94,14 +96,14 @@ def _markov_null(nobs: int, p: float) -> Iterator[tuple[IntArray, FloatArray, Fl
             log_mass = each + _log_compositions(nobs - count, runs + 1 - first - last) + np.log(cases)
             keep = np.isfinite(log_mass)
             kept = np.broadcast_to(count, runs.shape)[keep]
-            yield kept, _markov_ratio(nobs, kept, runs[keep], first, last), log_mass[keep]
+            yield kept, markov_ratio(nobs, kept, runs[keep], first, last), log_mass[keep]
 
 
 def _christoffersen(hits: BoolArray, p: float, *, joint: bool) -> Outcome:
     nobs, count = len(hits), int(hits.sum())
     runs = count - int((hits[1:] & hits[:-1]).sum())
     rate = rate_ratio(np.arange(nobs + 1), nobs, p) * joint
-    statistic = float(_markov_ratio(nobs, count, runs, int(hits[0]), int(hits[-1])) + rate[count])
+    statistic = float(markov_ratio(nobs, count, runs, int(hits[0]), int(hits[-1])) + rate[count])
     exact = sum(
         _probability(log_mass[at_least(ratio + rate[counts], statistic)])
         for counts, ratio, log_mass in _markov_null(nobs, p)
@@ -112,6 +114,7 @@ def _christoffersen(hits: BoolArray, p: float, *, joint: bool) -> Outcome:
     return Outcome(statistic, float(chdtrc(1 + joint, statistic)), min(exact, 1.0), note=note)
 
 
+@named
 def independence(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     """Christoffersen's (1998) independence test: does an exception change the odds of another the next day?
 
@@ -123,6 +126,7 @@ def independence(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outco
     return _christoffersen(*exceptions_and_rate(pnl, var, level), joint=False)
 
 
+@named
 def conditional_coverage(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     """Christoffersen's (1998) joint test of the rate and of independence.
 

@@ -10,13 +10,14 @@ from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, IntArray, Seed, SeriesLike
 from smtail.backtesting.inputs import exceptions_and_rate
 from smtail.backtesting.stattests.coverage import rate_ratio
-from smtail.backtesting.stattests.outcome import Outcome, at_least, not_computed, simulated
+from smtail.backtesting.stattests.outcome import Outcome, at_least, named, not_computed, simulated
 from smtail.backtesting.stattests.simulation import Hits, batch_sizes, null_hits, simulation_count
 
 _NO_EXCEPTION = "There is no exception, so no waiting time was observed."
 _SHAPES = (0.01, 10.0)
 
 
+@named
 def first_failure(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     """Kupiec's (1995) time until first failure: did the first exception come too soon or too late?
 
@@ -35,7 +36,7 @@ def first_failure(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outc
     return Outcome(statistic, float(chdtrc(1, statistic)), min(exact, 1.0))
 
 
-def _haas_ratios(hits: Hits, p: float) -> FloatArray:
+def haas_ratios(hits: Hits, p: float) -> FloatArray:
     """Per sample, the statistic of the waits alone and that with Kupiec's added."""
     opens = np.diff(hits.sample, prepend=-1) > 0
     waits = np.where(opens, hits.day + 1, np.diff(hits.day, prepend=0))
@@ -46,18 +47,19 @@ def _haas_ratios(hits: Hits, p: float) -> FloatArray:
 
 @lru_cache(maxsize=32)
 def _haas_null(nobs: int, p: float, simulations: int | None, seed: int) -> FloatArray:
-    return np.hstack([_haas_ratios(hits, p) for hits in null_hits(nobs, p, simulations, seed)])
+    return np.hstack([haas_ratios(hits, p) for hits in null_hits(nobs, p, simulations, seed)])
 
 
 def _haas(pnl: Any, var: Any, level: float, simulations: int | None, rng: Seed, joint: int) -> Outcome:
     hits, p = exceptions_and_rate(pnl, var, level)
     if not hits.any():
         return not_computed(_NO_EXCEPTION)
-    statistic = _haas_ratios(Hits.observed(hits), p)[joint, 0]
+    statistic = haas_ratios(Hits.observed(hits), p)[joint, 0]
     null = _haas_null(len(hits), p, simulations, fixed_seed(rng))[joint]
     return simulated(statistic, null, chdtrc(hits.sum() + joint, statistic))
 
 
+@named
 def time_between_failures(
     pnl: SeriesLike, var: SeriesLike, level: float = 0.99, *, simulations: int | None = None, rng: Seed = 0
 ) -> Outcome:
@@ -71,6 +73,7 @@ def time_between_failures(
     return _haas(pnl, var, level, simulations, rng, joint=1)
 
 
+@named
 def time_between_failures_independence(
     pnl: SeriesLike, var: SeriesLike, level: float = 0.99, *, simulations: int | None = None, rng: Seed = 0
 ) -> Outcome:
@@ -78,7 +81,7 @@ def time_between_failures_independence(
     return _haas(pnl, var, level, simulations, rng, joint=0)
 
 
-def _weibull_ratio(clear: IntArray) -> FloatArray:
+def weibull_ratio(clear: IntArray) -> FloatArray:
     """Weibull against exponential waits. A row holds the clear days before, between and after the exceptions."""
     waits = clear + 1.0
     # The first and last waits are censored, and vanish when the sample starts or ends on an exception.
@@ -108,9 +111,10 @@ def _weibull_null(nobs: int, count: int, simulations: int, seed: int) -> FloatAr
     rng = np.random.default_rng(seed)
     # A flat Dirichlet-multinomial makes every placing of the exceptions equally likely.
     shares = (rng.dirichlet(np.ones(count + 1), size) for size in batch_sizes(simulations, count))
-    return np.concatenate([_weibull_ratio(rng.multinomial(nobs - count, share)) for share in shares])
+    return np.concatenate([weibull_ratio(rng.multinomial(nobs - count, share)) for share in shares])
 
 
+@named
 def duration(
     pnl: SeriesLike, var: SeriesLike, level: float = 0.99, *, simulations: int | None = None, rng: Seed = 0
 ) -> Outcome:
@@ -126,6 +130,6 @@ def duration(
     nobs, count = len(hits), int(hits.sum())
     if count < 2:
         return not_computed("It needs at least 2 exceptions, to have a wait between them.")
-    statistic = _weibull_ratio(np.diff(np.flatnonzero(hits), prepend=-1, append=nobs)[None] - 1)[0]
+    statistic = weibull_ratio(np.diff(np.flatnonzero(hits), prepend=-1, append=nobs)[None] - 1)[0]
     null = _weibull_null(nobs, count, simulation_count(simulations, count), fixed_seed(rng))
     return simulated(statistic, null, chdtrc(1, statistic))

@@ -1,15 +1,28 @@
 """The result of one statistical test."""
 
+from collections.abc import Callable
+from functools import wraps
 from math import isnan, nan
-from typing import NamedTuple
+from typing import NamedTuple, ParamSpec
 
 import numpy as np
 
+from smtail._core.outputs import card
 from smtail._core.typing import BoolArray, FloatArray
 
+_P = ParamSpec("_P")
 
-class Outcome(NamedTuple):
-    """The result of one test.
+
+class _Fields(NamedTuple):
+    statistic: float
+    pvalue: float = nan
+    pvalue_exact: float = nan
+    method: str = "exact"
+    note: str = ""
+
+
+class Outcome(_Fields):
+    """The result of one test: a named tuple of its first five attributes.
 
     Attributes
     ----------
@@ -23,18 +36,42 @@ class Outcome(NamedTuple):
         Where the deciding p-value comes from.
     note : str
         Why the test could not be computed, or what to bear in mind when reading it.
+    name : str
+        The function that made it, such as "kupiec".
     """
 
-    statistic: float
-    pvalue: float = nan
-    pvalue_exact: float = nan
-    method: str = "exact"
-    note: str = ""
+    name = ""
+
+    @property
+    def deciding_pvalue(self) -> float:
+        """The finite-sample p-value if there is one, and else the asymptotic."""
+        return self.pvalue if isnan(self.pvalue_exact) else self.pvalue_exact
 
     def rejects(self, significance: float = 0.05) -> bool | None:
         """Whether the forecasts are rejected, by the finite-sample p-value if there is one. None if not computed."""
-        deciding = self.pvalue if isnan(self.pvalue_exact) else self.pvalue_exact
-        return None if isnan(deciding) else deciding <= significance
+        return None if isnan(self.deciding_pvalue) else self.deciding_pvalue <= significance
+
+    def __repr__(self) -> str:
+        from smtail.reporting.backtest.descriptions import outcome_lines
+
+        return "\n".join(outcome_lines(self))
+
+    def _repr_html_(self) -> str:
+        from smtail.reporting.backtest.descriptions import outcome_lines
+
+        return card(*outcome_lines(self))
+
+
+def named(test: Callable[_P, Outcome]) -> Callable[_P, Outcome]:
+    """Have a test put its name on its results."""
+
+    @wraps(test)
+    def run(*args: _P.args, **kwargs: _P.kwargs) -> Outcome:
+        outcome = test(*args, **kwargs)
+        outcome.name = test.__name__
+        return outcome
+
+    return run
 
 
 def not_computed(reason: str) -> Outcome:

@@ -11,7 +11,7 @@ from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, Seed, SeriesLike
 from smtail._core.validation import check_level, whole
 from smtail.backtesting.inputs import complete, is_exception
-from smtail.backtesting.stattests.outcome import Outcome, not_computed, simulated
+from smtail.backtesting.stattests.outcome import Outcome, named, not_computed, simulated
 from smtail.backtesting.stattests.simulation import Hits, null_hits
 
 # Per sample: the inverse Gram matrix, the slopes and the explained sum of squares.
@@ -19,6 +19,7 @@ _Fit = tuple[np.ndarray, np.ndarray, FloatArray]
 # Each sample has a matrix of (lags + 1)^2 cells, so many lags are taken a few samples at a time and are not cached.
 _MATRIX_CELLS = 5_000_000
 _MOST_CACHED_LAGS = 10
+LAGS = 4
 
 
 def _lag_products(hits: Hits, lags: int) -> FloatArray:
@@ -61,6 +62,17 @@ def _statistic(hits: Hits, fit: _Fit, var: FloatArray, p: float, lags: int) -> F
     return (explained + gain) / (p * (1 - p))
 
 
+def _unit_vector(var: FloatArray, lags: int) -> FloatArray:
+    varies = np.ptp(var[lags:]) > 1e-12 * np.abs(var).max()
+    centred = var[lags:] - var[lags:].mean()
+    return centred / np.linalg.norm(centred) if varies else 0 * centred
+
+
+def dynamic_quantile_statistics(hits: Hits, var: FloatArray, p: float, lags: int = LAGS) -> FloatArray:
+    """The statistic of each sample."""
+    return _statistic(hits, _lag_regression(hits, p, lags), _unit_vector(var, lags), p, lags)
+
+
 def _null(nobs: int, p: float, lags: int, simulations: int | None, seed: int) -> Iterator[tuple[Hits, _Fit]]:
     for batch in null_hits(nobs, p, simulations, seed):
         for hits in batch.split(_MATRIX_CELLS // (lags + 1) ** 2):
@@ -73,12 +85,13 @@ def _shared_null(nobs: int, p: float, lags: int, seed: int) -> list[tuple[Hits, 
     return list(_null(nobs, p, lags, None, seed))
 
 
+@named
 def dynamic_quantile(
     pnl: SeriesLike,
     var: SeriesLike,
     level: float = 0.99,
     *,
-    lags: int = 4,
+    lags: int = LAGS,
     simulations: int | None = None,
     rng: Seed = 0,
 ) -> Outcome:
@@ -95,12 +108,9 @@ def dynamic_quantile(
     nobs = len(pnl)
     if nobs < 2 * lags + 4:
         return not_computed(f"It needs at least {2 * lags + 4} days.")
-    varies = np.ptp(var[lags:]) > 1e-12 * np.abs(var).max()
-    centred = var[lags:] - var[lags:].mean()
-    unit = centred / np.linalg.norm(centred) if varies else 0 * centred
-    observed = Hits.observed(is_exception(pnl, var))
-    statistic = _statistic(observed, _lag_regression(observed, p, lags), unit, p, lags)[0]
+    unit = _unit_vector(var, lags)
+    statistic = dynamic_quantile_statistics(Hits.observed(is_exception(pnl, var)), var, p, lags)[0]
     small = nobs * p <= 200 and simulations is None and lags <= _MOST_CACHED_LAGS
     fits = _shared_null(nobs, p, lags, seed) if small else _null(nobs, p, lags, simulations, seed)
     null = np.concatenate([_statistic(hits, fit, unit, p, lags) for hits, fit in fits])
-    return simulated(statistic, null, chdtrc(lags + 1 + varies, statistic))
+    return simulated(statistic, null, chdtrc(lags + 1 + unit.any(), statistic))

@@ -14,7 +14,7 @@ from smtail._core.special import LOG_ROOT_2PI
 from smtail._core.typing import FloatArray, IntArray, Seed, SeriesLike
 from smtail._core.validation import check_level, counted, is_number, shown
 from smtail.backtesting.inputs import complete, is_exception
-from smtail.backtesting.stattests.outcome import Outcome, not_computed, simulated
+from smtail.backtesting.stattests.outcome import Outcome, named, not_computed, simulated
 from smtail.backtesting.stattests.simulation import Hits, batch_sizes, null_hits, simulation_count
 
 # From row positions and tail probabilities q, the loss that each of those days exceeds with probability q.
@@ -23,6 +23,7 @@ LossQuantile: TypeAlias = Callable[[IntArray, FloatArray], FloatArray]
 Tail: TypeAlias = LossQuantile | str | float
 
 DEFAULT_TAIL = 5.0
+FEWEST_RESIDUALS = 4
 SIMULATED_TESTS = ("acerbi_szekely_z1", "acerbi_szekely_z2", "acerbi_szekely_minimally_biased", "nolde_ziegel")
 
 
@@ -55,7 +56,7 @@ def _excess_table(shape: str | float, p: float) -> tuple[FloatArray, FloatArray]
     return depth, (loss - loss[0]) / (es - loss[0])
 
 
-def _loss_quantile(tail: Tail, var: FloatArray, es: FloatArray, p: float) -> LossQuantile:
+def loss_quantile(tail: Tail, var: FloatArray, es: FloatArray, p: float) -> LossQuantile:
     if callable(tail):
         return tail
     table = _excess_table(tail, p)
@@ -63,14 +64,14 @@ def _loss_quantile(tail: Tail, var: FloatArray, es: FloatArray, p: float) -> Los
     return lambda day, q: var[day] + (es - var)[day] * np.interp(np.log(p / q), *table)
 
 
-def _unusable(es: FloatArray) -> Outcome | None:
+def unusable(es: FloatArray) -> Outcome | None:
     for bad, what in ((np.isinf(es), "infinite"), (es <= 0, "not positive")):
         if bad.any():
             return not_computed(f"ES is {what} on {counted(bad.sum(), 'day')}.")
     return None
 
 
-def _statistics(hits: Hits, loss: FloatArray, var: FloatArray, es: FloatArray, p: float) -> FloatArray:
+def shortfall_statistics(hits: Hits, loss: FloatArray, var: FloatArray, es: FloatArray, p: float) -> FloatArray:
     """The four statistics of ``SIMULATED_TESTS`` for each sample."""
     nobs, count = hits.nobs, hits.total()
     day_var, day_es = var[hits.day], es[hits.day]
@@ -90,6 +91,16 @@ def _statistics(hits: Hits, loss: FloatArray, var: FloatArray, es: FloatArray, p
     return np.stack([z1, z2, unbiased, wald])
 
 
+def simulated_losses(hits: Hits, q: FloatArray, quantile: LossQuantile, var: FloatArray) -> tuple[Hits, FloatArray]:
+    """The simulated exceptions with their losses, from the probability ``q`` of a worse loss on each."""
+    loss = np.asarray(quantile(hits.day.copy(), q), dtype=float)
+    if loss.shape != hits.day.shape or not np.isfinite(loss).all():
+        raise InputError("The loss quantile function must return one finite loss for each day and probability.")
+    # An empirical distribution has an atom at VaR, and a loss equal to VaR is no exception.
+    above = loss > var[hits.day]
+    return hits.where(above), loss[above]
+
+
 def simulated_tests(
     pnl: SeriesLike, var: SeriesLike, es: SeriesLike, level: float, tail: Tail, simulations: int | None, rng: Seed
 ) -> dict[str, Outcome]:
@@ -97,18 +108,14 @@ def simulated_tests(
     p, seed = 1 - check_level(level), fixed_seed(rng)
     describe_tail(tail)
     pnl, var, es = complete(pnl=pnl, var=var, es=es)
-    if refusal := _unusable(es):
+    if refusal := unusable(es):
         return dict.fromkeys(SIMULATED_TESTS, refusal)
-    flags, quantile = is_exception(pnl, var), _loss_quantile(tail, var, es, p)
-    z1, z2, unbiased, wald = _statistics(Hits.observed(flags), -pnl[flags], var, es, p)[:, 0]
+    flags, quantile = is_exception(pnl, var), loss_quantile(tail, var, es, p)
+    z1, z2, unbiased, wald = shortfall_statistics(Hits.observed(flags), -pnl[flags], var, es, p)[:, 0]
     generator, batches = np.random.default_rng(seed), []
     for hits in null_hits(len(pnl), p, simulations, seed):
-        loss = np.asarray(quantile(hits.day.copy(), p * (1 - generator.random(len(hits.day)))), dtype=float)
-        if loss.shape != hits.day.shape or not np.isfinite(loss).all():
-            raise InputError("The loss quantile function must return one finite loss for each day and probability.")
-        # An empirical distribution has an atom at VaR, and a loss equal to VaR is no exception.
-        above = loss > var[hits.day]
-        batches.append(_statistics(hits.where(above), loss[above], var, es, p))
+        q = p * (1 - generator.random(len(hits.day)))
+        batches.append(shortfall_statistics(*simulated_losses(hits, q, quantile, var), var, es, p))
     null = np.hstack(batches)
     # A sample without exceptions gives the largest possible Wald statistic, so its chance is a floor on the p-value.
     floor = (1 - p) ** len(pnl)
@@ -122,6 +129,7 @@ def simulated_tests(
     return dict(zip(SIMULATED_TESTS, outcomes, strict=True))
 
 
+@named
 def acerbi_szekely_z1(
     pnl: SeriesLike,
     var: SeriesLike,
@@ -144,6 +152,7 @@ def acerbi_szekely_z1(
     return simulated_tests(pnl, var, es, level, tail, simulations, rng)["acerbi_szekely_z1"]
 
 
+@named
 def acerbi_szekely_z2(
     pnl: SeriesLike,
     var: SeriesLike,
@@ -163,6 +172,7 @@ def acerbi_szekely_z2(
     return simulated_tests(pnl, var, es, level, tail, simulations, rng)["acerbi_szekely_z2"]
 
 
+@named
 def acerbi_szekely_minimally_biased(
     pnl: SeriesLike,
     var: SeriesLike,
@@ -183,6 +193,7 @@ def acerbi_szekely_minimally_biased(
     return simulated_tests(pnl, var, es, level, tail, simulations, rng)["acerbi_szekely_minimally_biased"]
 
 
+@named
 def nolde_ziegel(
     pnl: SeriesLike,
     var: SeriesLike,
@@ -209,6 +220,7 @@ def _t_ratio(samples: FloatArray) -> FloatArray:
     return mean * np.sqrt(samples.shape[-1]) / np.maximum(samples.std(axis=-1, ddof=1), 1e-300 + 1e-14 * np.abs(mean))
 
 
+@named
 def mcneil_frey(
     pnl: SeriesLike,
     var: SeriesLike,
@@ -231,7 +243,7 @@ def mcneil_frey(
     pnl, var, es, *given = complete(
         pnl=pnl, var=var, es=es, **({} if volatility is None else {"volatility": volatility})
     )
-    if refusal := _unusable(es):
+    if refusal := unusable(es):
         return refusal
     flags = is_exception(pnl, var)
     scale = (given[0] if given else es)[flags]
@@ -239,8 +251,8 @@ def mcneil_frey(
         return not_computed("Volatility is not positive on every exception day.")
     residuals = (-pnl - es)[flags] / scale
     count = len(residuals)
-    if count < 4 or np.ptp(residuals) <= 1e-12 * np.abs(residuals).max():
-        return not_computed("Its bootstrap needs at least 4 exceptions, of different sizes.")
+    if count < FEWEST_RESIDUALS or np.ptp(residuals) <= 1e-12 * np.abs(residuals).max():
+        return not_computed(f"Its bootstrap needs at least {FEWEST_RESIDUALS} exceptions, of different sizes.")
     generator, centred = np.random.default_rng(seed), residuals - residuals.mean()
     sizes = batch_sizes(simulation_count(simulations, count), count)
     null = np.concatenate([_t_ratio(generator.choice(centred, (size, count))) for size in sizes])

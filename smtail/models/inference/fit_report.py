@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,6 +12,10 @@ from smtail._core.typing import Levels, Missing, SeriesLike
 from smtail._core.validation import check_levels, choice
 from smtail.models.inference.ranking import CRITERIA, Candidates, Criterion, fit_all, rank
 from smtail.models.results import TailResults
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,10 +49,21 @@ class FitReport(Report):
 
         return fit_document(self)
 
-    def _text(self) -> str:
+    def _text(self, verbose: bool) -> str:
         from smtail.reporting.fit.page import fit_text
 
-        return fit_text(self.ranking, self.by, self.excluded)
+        return fit_text(self.ranking, self.by, self.excluded, verbose)
+
+    def _repr_html_(self) -> str:
+        from smtail.reporting.fit.page import fit_card
+
+        return fit_card(self.ranking, self.by)
+
+    def plot(self, ax: "Axes | None" = None) -> "Figure":
+        """The tails of the leading models against the largest losses, on ``ax`` or on a new figure."""
+        from smtail.reporting.fit.page import leaders_figure
+
+        return leaders_figure(self, ax)
 
     def _page(self) -> str:
         from smtail.reporting.fit.page import fit_page

@@ -9,6 +9,7 @@ from scipy import special
 
 from smtail._core.errors import InputError
 from smtail._core.limits import MOST_REPLICATES
+from smtail._core.outputs import card
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import choice, fraction, whole
@@ -49,6 +50,16 @@ class LikelihoodRatio:
     pvalue: float
     method: str
 
+    def _lines(self) -> list[str]:
+        result = f"Statistic {self.statistic:.4g}, df {self.df}, p-value {self.pvalue:.4g} ({self.method})."
+        return ["Likelihood-ratio test", "Null hypothesis: the smaller model is right.", result]
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _repr_html_(self) -> str:
+        return card(*self._lines())
+
 
 @dataclass(frozen=True)
 class Vuong:
@@ -57,6 +68,17 @@ class Vuong:
     statistic: float
     pvalue: float
     preferred: str | None
+
+    def _lines(self) -> list[str]:
+        verdict = f"The {self.preferred} model is preferred." if self.preferred else "Neither model is preferred."
+        result = f"Statistic {self.statistic:.4g}, p-value {self.pvalue:.4g}. {verdict}"
+        return ["Vuong's test", "Null hypothesis: both models are equally close to the truth.", result]
+
+    def __repr__(self) -> str:
+        return "\n".join(self._lines())
+
+    def _repr_html_(self) -> str:
+        return card(*self._lines())
 
 
 def _spans(large: dict[str, FloatArray], small: dict[str, FloatArray]) -> bool:

@@ -1,9 +1,14 @@
 """What each test asks, in plain words."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
+
+from smtail.reporting.formats import is_blank, number, pvalue
+
+if TYPE_CHECKING:
+    from smtail.backtesting import Outcome
 
 
 class Description(NamedTuple):
@@ -57,7 +62,55 @@ DESCRIPTIONS = {
         "Distribution", "Berkowitz", "Has the whole distribution the right centre and spread, with no memory?"
     ),
     "berkowitz_tail": Description("Distribution", "Berkowitz tail", "Is the distribution right beyond VaR?"),
+    "bayer_dimitriadis_strict": Description(
+        "ES", "Bayer-Dimitriadis strict", "Does ES move one for one with the true ES?"
+    ),
+    "bayer_dimitriadis_auxiliary": Description(
+        "ES", "Bayer-Dimitriadis auxiliary", "Does ES move one for one with the true ES, given VaR?"
+    ),
+    "bayer_dimitriadis_intercept": Description("ES", "Bayer-Dimitriadis intercept", "Is ES large enough on average?"),
 }
+
+_RIGHT_RATE = "each day is an exception with probability 1 - level"
+_RIGHT_HITS = f"{_RIGHT_RATE}, independently of the others"
+_RIGHT_PAIR = "VaR and ES are right on every day"
+_ONE_FOR_ONE = "the regression of the true ES on the forecast has intercept 0 and slope 1"
+_NULLS = {
+    "kupiec": _RIGHT_RATE,
+    "binomial": _RIGHT_RATE,
+    "independence": "an exception is as likely after an exception as after any other day",
+    "conditional_coverage": _RIGHT_HITS,
+    "first_failure": _RIGHT_HITS,
+    "time_between_failures": _RIGHT_HITS,
+    "time_between_failures_independence": _RIGHT_HITS,
+    "duration": "the waits between exceptions have no memory",
+    "dynamic_quantile": f"{_RIGHT_RATE}, whatever VaR is and the last days were",
+    "mcneil_frey": "losses beyond VaR equal ES on average, against ES being too low",
+    "acerbi_szekely_z1": "losses beyond VaR equal ES on average, against ES being too low",
+    "acerbi_szekely_z2": f"{_RIGHT_PAIR}, against their being too low",
+    "acerbi_szekely_minimally_biased": f"{_RIGHT_PAIR}, against ES being too low",
+    "nolde_ziegel": "VaR and ES are right on average",
+    "du_escanciano": "the transforms below 1 - level are as many and as deep as uniform ones",
+    "du_escanciano_conditional": "the depths of the transforms below 1 - level are uncorrelated",
+    "berkowitz": "the transforms' normal scores are independent and standard normal",
+    "berkowitz_tail": "the transforms' normal scores are standard normal beyond VaR",
+    "bayer_dimitriadis_strict": _ONE_FOR_ONE,
+    "bayer_dimitriadis_auxiliary": _ONE_FOR_ONE,
+    "bayer_dimitriadis_intercept": "the ES of the forecast errors is 0, against ES being too low",
+}
+
+
+def outcome_lines(outcome: "Outcome") -> list[str]:
+    """A test's name, its null hypothesis and its result."""
+    head = ["Test"]
+    if outcome.name in DESCRIPTIONS:
+        head = [f"{DESCRIPTIONS[outcome.name].title} test", f"Null hypothesis: {_NULLS[outcome.name]}."]
+    if is_blank(outcome.deciding_pvalue):
+        return [*head, f"Not computed. {outcome.note}"]
+    has_both = not is_blank(outcome.pvalue) and not is_blank(outcome.pvalue_exact)
+    method = outcome.method + f"; asymptotic {pvalue(outcome.pvalue)}" * has_both
+    result = f"Statistic {number(outcome.statistic)}, p-value {pvalue(outcome.deciding_pvalue)} ({method})."
+    return [*head, result, *[outcome.note] * bool(outcome.note)]
 
 
 def describe(tables: Iterable[pd.DataFrame]) -> dict[str, Description]:

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from smtail._core.dates import plain_dates
 from smtail.reporting.backtest.descriptions import describe
 from smtail.reporting.backtest.views import BankView, BookView, Section, View
@@ -18,6 +20,12 @@ def comparison_document(comparison: "Comparison") -> dict[str, object]:
     return {"kind": "comparison", **span, **found}
 
 
+def joint_table(section: Section) -> pd.DataFrame:
+    """The joint test, with what was seen and what to try on each question."""
+    seen, advice = ({each.question: getattr(each, name) for each in section.findings} for name in ("seen", "advice"))
+    return section.evidence.assign(seen=section.evidence.index.map(seen), advice=section.evidence.index.map(advice))
+
+
 def _section(section: Section) -> dict[str, object]:
     head = {"name": section.name, "verdict": section.verdict, "first": section.first, "daily": section.status.daily}
     own: dict[str, object]
@@ -26,13 +34,14 @@ def _section(section: Section) -> dict[str, object]:
     else:
         comparison = None if section.comparison is None else section.comparison.to_dict()
         own = {"period": section.period, "horizon": section.horizon, "tomorrow": section.tomorrow}
-        own["comparison"] = comparison
+        own |= {"comparison": comparison, "residual_tests": section.residual_tests}
     return {
         **head,
         **section.status.document(),
         "register": section.register,
         "capital": section.capital,
         "coverage": section.coverage,
+        "joint": joint_table(section),
         "tests": section.tests,
         **own,
         "notes": section.notes,
@@ -42,7 +51,8 @@ def _section(section: Section) -> dict[str, object]:
 def _body(view: View) -> dict[str, object]:
     sections = [_section(section) for section in view.sections]
     if isinstance(view, BookView):
-        return {"kind": "book", "zone": view.zone, "league": view.league, "errors": view.errors, "series": sections}
+        head = {"kind": "book", "verdict": view.lead, "zone": view.zone}
+        return {**head, "league": view.league, "errors": view.errors, "series": sections}
     if isinstance(view, BankView):
         report = view.report
         return {
@@ -50,7 +60,9 @@ def _body(view: View) -> dict[str, object]:
             "title": report.title,
             "as_of": report.as_of,
             "regime": report.regime,
+            "verdict": view.lead,
             "zone": report.zone,
+            "joint": report.joint,
             "columns": report.columns,
             "signs": report.signs,
             "desks": sections,

@@ -1,50 +1,72 @@
-"""Backtests as one self-contained HTML page."""
-
-from collections import Counter
+"""Backtests as one self-contained HTML page, and as a notebook shows them."""
 
 from markupsafe import Markup
 
-from smtail._core.validation import counted, label
+from smtail._core.outputs import card
+from smtail._core.validation import label
 from smtail.reporting.backtest import tables
+from smtail.reporting.backtest.attribution_figure import attribution_figure
 from smtail.reporting.backtest.descriptions import describe
 from smtail.reporting.backtest.figures import backtest_figure
+from smtail.reporting.backtest.findings import ASKS
+from smtail.reporting.backtest.panels import PANELS, panel_figure
 from smtail.reporting.backtest.tables import REGIME_NAMES
 from smtail.reporting.backtest.views import BankView, BookView, Section, View
 from smtail.reporting.page import embed, render
 
-
-def _bank_headline(view: BankView) -> str:
-    statuses = [desk.status for desk in view.sections]
-    zones = Counter([status.zone for status in statuses] + ["not assessed"] * len(view.report.not_assessed))
-    if zones.total() == 1:
-        return view.sections[0].verdict[0]
-    order = ("red", "amber", "yellow", "green", "not assessed")
-    parts = ", ".join(f"{zones[zone]} {zone}" for zone in order if zones[zone])
-    headline = f"{counted(zones.total(), 'desk')}: {parts}."
-    before = sum(status.desk_limits == "breached" for status in statuses)
-    after = sum(status.desk_limits_after_waivers == "breached" for status in statuses)
-    if before != after:
-        return f"{headline} Desk limits are breached by {before} before waivers, and by {after} after."
-    return f"{headline} Desk limits are breached by {before}." if before else headline
+_MOST_VECTOR_POINTS = 1000
 
 
-def section_chart(section: Section) -> Markup:
-    """The P&L against VaR and ES, as an image."""
-    alt = f"P&L against VaR and ES, and the rolling count of exceptions. {section.verdict[0]}"
-    return embed(backtest_figure(section), alt, vector=len(section.pnl) <= 1000)
+def _section_chart(section: Section) -> Markup:
+    alt = f"P&L against VaR and ES, and the rolling count of exceptions. {section.lead[0]}"
+    return embed(backtest_figure(section), alt, vector=len(section.pnl) <= _MOST_VECTOR_POINTS)
+
+
+def _panel_chart(section: Section, kind: str) -> Markup:
+    is_small = kind in ("latest", "tail") or len(section.pnl) <= _MOST_VECTOR_POINTS
+    return embed(panel_figure(section, kind), PANELS[kind].title, vector=is_small)
+
+
+def _attribution_chart(section: Section) -> Markup:
+    if section.attribution is None or section.attribution_pnl is None:
+        return Markup()
+    alt = "Risk-theoretical against hypothetical P&L, and their distribution functions."
+    return embed(attribution_figure(section.attribution_pnl, section.attribution), alt, vector=True)
+
+
+# What backtest_parts.html expects beside the view.
+PARTS = {"tables": tables, "chart": _section_chart, "panels": PANELS, "panel_chart": _panel_chart, "asks": ASKS}
+
+
+def _title(view: View) -> str:
+    if isinstance(view, BankView):
+        return view.report.title
+    if isinstance(view, BookView):
+        return f"VaR and ES backtests: {view.audit.input}"
+    return "VaR and ES backtest" + (f": {view.sections[0].name}" if view.sections[0].name else "")
 
 
 def backtest_page(view: View) -> str:
     """The page for a backtest, a regulatory report or a book."""
-    descriptions = describe(section.tests for section in view.sections)
-    values = {"view": view, "tables": tables, "chart": section_chart, "descriptions": descriptions}
+    values = {**PARTS, "view": view, "descriptions": describe(section.tests for section in view.sections)}
     if isinstance(view, BankView):
-        report = view.report
-        subtitle = f"As of {label(report.as_of)}, under {REGIME_NAMES[report.regime]} rules"
-        return render("report.html", report.title, subtitle, headline=_bank_headline(view), **values)
+        subtitle = f"As of {label(view.report.as_of)}, under {REGIME_NAMES[view.report.regime]} rules"
+        return render("report.html", _title(view), subtitle, attribution_chart=_attribution_chart, **values)
     if isinstance(view, BookView):
-        return render("book.html", f"VaR and ES backtests: {view.audit.input}", "", **values)
+        return render("book.html", _title(view), "", **values)
     section, unit = view.sections[0], view.audit.settings.get("unit")
-    title = "VaR and ES backtest" + (f": {section.name}" if section.name else "")
     subtitle = f"{label(section.first)} to {label(section.status.as_of)}" + (f". Unit: {unit}." if unit else "")
-    return render("backtest.html", title, subtitle, section=section, **values)
+    return render("backtest.html", _title(view), subtitle, section=section, **values)
+
+
+def backtest_card(view: View) -> str:
+    """The verdict and the first table."""
+    if isinstance(view, BankView):
+        return card(_title(view), *view.lead, tables.overview(view))
+    if isinstance(view, BookView):
+        return card(_title(view), *view.lead, tables.league(view))
+    section = view.sections[0]
+    ahead = None if section.tomorrow is None else tables.tomorrow(section.tomorrow, section.amounts)
+    heading = ahead and f"The forecast for {tables.forecast_span(section).replace('next', 'the next')}:"
+    notes = [note for note in section.notes if note not in section.lead] + section.amounts.notes * bool(ahead)
+    return card(_title(view), *view.lead, *map(str, section.findings), heading, ahead, *notes)

@@ -1,14 +1,15 @@
 """The tables of a backtest."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from smtail._core.validation import label, percent
 from smtail.backtesting.regulation.rules import REGIMES as REGIME_NAMES
+from smtail.reporting.backtest.amounts import Amounts
 from smtail.reporting.backtest.descriptions import DESCRIPTIONS, describe
-from smtail.reporting.backtest.views import BankView, Section
+from smtail.reporting.backtest.views import BankView, BookView, Section
 from smtail.reporting.formats import BLANK, Row, fixed, is_blank, number, pvalue, records
 from smtail.reporting.grids import Badge, Grid, grid
 
@@ -40,42 +41,49 @@ def _limits_badge(status: "RegulatoryStatus") -> Badge:
     return Badge(before if before == after else f"{before} before waivers", _LIMIT_TONES.get(before))
 
 
+def _tests_badge(reject: bool) -> Badge:
+    return Badge("rejected", "red") if reject else Badge("not rejected", "green")
+
+
 def overview(view: BankView) -> Grid:
     """A row per desk, with those that were not assessed last."""
     header = {"Desk": "t", "Exceptions": "r", "Zone": "l", "Multiplier": "r", "Desk limits": "l"}
-    header["P&L attribution"] = "l"
+    header |= {"P&L attribution": "l", "Tests": "l", "Adjusted p": "r"}
     rows = [
         [
             desk.name,
             *_zone_cells(desk.status.exceptions, desk.status.zone, desk.status.multiplier),
             _limits_badge(desk.status),
             _attribution_badge(desk.attribution),
+            _tests_badge(joint.reject),
+            pvalue(joint.adjusted_pvalue),
         ]
-        for desk in view.sections
+        for desk, joint in zip(view.sections, records(view.report.joint), strict=True)
     ]
     none = Badge("not assessed")
-    return grid(header, rows + [[desk.name, BLANK, none, BLANK, none, none] for desk in view.report.not_assessed])
+    rows += [[desk.name, BLANK, none, BLANK, none, none, BLANK, BLANK] for desk in view.report.not_assessed]
+    return grid(header, rows)
 
 
-def league(table: pd.DataFrame) -> Grid:
+def league(view: BookView) -> Grid:
     """A row per series."""
-    header = {"Series": "t", "Zone": "l", "In latest 250": "r", "Periods": "r", "Exceptions": "r", "Ratio": "r"}
-    header |= {"Kupiec p": "r", "Cond. cov. p": "r", "Tests rejecting": "r", "Next VaR": "r", "Next ES": "r"}
+    header = {"Series": "t", "Zone": "l", "In latest 250": "r", "Tests": "l", "Adjusted p": "r", "Rejected on": "w"}
+    header |= {"Periods": "r", "Exceptions": "r", "Ratio": "r", "Next VaR": "r", "Next ES": "r"}
     return grid(
         header,
         (
             [
                 label(row.name),
                 Badge(row.zone),
-                *map(number, (row.latest_exceptions, row.days, row.exceptions)),
+                number(row.latest_exceptions),
+                _tests_badge(row.reject),
+                pvalue(row.adjusted_pvalue),
+                ", ".join(each.question for each in series.findings if each.reject and row.reject),
+                *map(number, (row.days, row.exceptions)),
                 fixed(row.ratio),
-                pvalue(row.kupiec_pvalue),
-                pvalue(row.conditional_coverage_pvalue),
-                f"{row.rejections} of {row.tests}",
-                number(row.var),
-                number(row.es),
+                *map(series.amounts, (row.var, row.es)),
             ]
-            for row in records(table)
+            for row, series in zip(records(view.league), view.sections, strict=True)
         ),
     )
 
@@ -87,10 +95,23 @@ def forecast_span(section: Section) -> str:
     return "tomorrow" if section.period == "day" else f"next {section.period}"
 
 
-def tomorrow(table: pd.DataFrame) -> Grid:
+def tomorrow(table: pd.DataFrame, amounts: Amounts) -> Grid:
     """The forecast for the period after the data."""
-    rows = ([percent(row.level), number(row.var), number(row.es)] for row in records(table))
-    return grid({"Level": "l", "VaR": "r", "ES": "r"}, rows)
+    styles: list[Callable[[float], str]] = [amounts, amounts.money] if amounts.value else [amounts]
+    header = {"Level": "l", "VaR": "r", "ES": "r"} | (
+        {"VaR in money": "r", "ES in money": "r"} if amounts.value else {}
+    )
+    rows = (
+        [percent(row.level), *(style(each) for style in styles for each in (row.var, row.es))] for row in records(table)
+    )
+    return grid(header, rows)
+
+
+def residual_tests(table: pd.DataFrame) -> Grid:
+    """Whether the filter left any memory in the latest window."""
+    titles = {"ljung_box": "Ljung-Box", "ljung_box_squares": "Ljung-Box of squares", "arch_lm": "ARCH-LM"}
+    rows = ([titles[row.test], number(row.lags), fixed(row.statistic), pvalue(row.pvalue)] for row in records(table))
+    return grid({"Test": "l", "Lags": "r", "Statistic": "r", "p-value": "r"}, rows)
 
 
 def counts(section: Section) -> Grid:
@@ -140,11 +161,14 @@ def register(section: Section, *, latest: bool) -> Grid:
     waivers = section.is_desk and bool((table["waiver"] != "").any())
     header = {"Date": "l", "Level": "l", **({"P&L": "l"} if section.is_desk else {})}
     header |= {"Loss": "r", "VaR": "r", "Excess": "r", "Loss / VaR": "r"}
+    header |= {"Loss in money": "r", "Excess in money": "r"} if section.amounts.value else {}
     header |= {"Explanation": "t", **({"Waiver": "t"} if waivers else {})} if section.is_desk else {}
     rows = []
     for row in records(table):
-        amounts = ["missing" if is_blank(value) else number(value) for value in (row.loss, row.var)]
-        cells = [label(row.date), percent(row.level), *amounts, number(row.excess), fixed(row.ratio)]
+        amounts = ["missing" if is_blank(value) else section.amounts(value) for value in (row.loss, row.var)]
+        cells = [label(row.date), percent(row.level), *amounts, section.amounts(row.excess), fixed(row.ratio)]
+        if section.amounts.value:
+            cells += map(section.amounts.money, (row.loss, row.excess))
         if section.is_desk:
             cells.insert(2, row.pnl)
             cells.append(row.explanation or Badge("unexplained", "yellow"))

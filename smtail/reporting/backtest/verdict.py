@@ -1,19 +1,19 @@
 """Results in plain words. They state what was found and what the rules say, and never claim compliance."""
 
-from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
 from smtail._core.notes import VOIDING, as_notes
 from smtail._core.validation import counted, label, percent
 from smtail.backtesting.regulation.rules import LEVEL, REGIMES, WINDOW, traffic_light
-from smtail.reporting.backtest.descriptions import DESCRIPTIONS
-from smtail.reporting.formats import records
+from smtail.reporting.backtest.findings import Finding
+from smtail.reporting.formats import p_equals, records
+from smtail.reporting.grids import Badge
 
 if TYPE_CHECKING:
-    from smtail.backtesting import Attribution, Backtest, Desk, RegulatoryStatus
+    from smtail.backtesting import Attribution, Desk, RegulatoryStatus
 
 _TOO_MANY = "That is more than a correct model usually has, so VaR may be too low."
 _MEANING = {
@@ -22,7 +22,7 @@ _MEANING = {
     "amber": _TOO_MANY,
     "red": "A correct model almost never has this many, so VaR is very likely too low.",
 }
-_SUBJECTS = {"VaR": "VaR", "ES": "ES", "Distribution": "the distribution"}
+_MOST_NAMED = 5
 _LIMIT_WORDS = {"within": "met", "breached": "breached", "not assessed": "not assessed"}
 
 
@@ -35,12 +35,13 @@ def when(date: object) -> str:
     return f"row {date}" if pd.api.types.is_integer(date) else label(date)
 
 
-def headline(status: "RegulatoryStatus") -> str:
+def headline(status: "RegulatoryStatus") -> Badge:
     """The zone and the count behind it."""
-    return (
+    return Badge(
         f"{status.zone.capitalize()} zone: {counted(status.exceptions, 'exception')} at {percent(status.level)} "
         f"in the {counted(status.days, _period(status))} to {when(status.as_of)}, where "
-        f"{status.days * (1 - status.level):.3g} are expected."
+        f"{status.days * (1 - status.level):.3g} are expected.",
+        status.zone,
     )
 
 
@@ -111,36 +112,55 @@ def _peak(status: "RegulatoryStatus") -> list[str]:
     return [] if zone == status.zone else [f"The count peaked at {count}, in the {zone} zone, on {when(worst.name)}."]
 
 
-def tally(tests: pd.DataFrame, significance: float) -> str:
-    """How many tests reject and what they are about, and how many could not be computed."""
-    reject = tests["reject"]
-    failed = Counter(DESCRIPTIONS[name].subject for name in tests.index.get_level_values("test")[reject.fillna(False)])
-    verb = "reject" if failed.total() > 1 else "rejects"
-    sentence = f"{failed.total() or 'None'} of {counted(reject.count(), 'test')} {verb} at {percent(significance)}"
-    if failed:
-        sentence += f" ({', '.join(f'{count} of {_SUBJECTS[subject]}' for subject, count in failed.items())})"
-    return sentence + (f"; {reject.isna().sum()} more could not be computed." if reject.hasnans else ".")
+class Among(NamedTuple):
+    """A series' p-value after allowing for the ``number`` of them, each a ``kind``."""
+
+    pvalue: float
+    number: int
+    kind: str
 
 
-def _voiding(notes: Sequence[str]) -> list[str]:
+def _listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+
+
+def statistical_verdict(found: Sequence[Finding], significance: float, span: str, among: Among | None = None) -> Badge:
+    """Whether the tests together reject the forecasts over ``span``, and on which questions."""
+    own = min(each.pvalue for each in found if each.reject is not None)
+    wrong, size = [each.question for each in found if each.reject], percent(significance)
+    pvalue, stated = own, p_equals(own)
+    if among is not None and among.number > 1:
+        pvalue, stated = among.pvalue, f"{p_equals(among.pvalue)}, allowing for {among.number:,} {among.kind}"
+    if pvalue <= significance:
+        return Badge(
+            f"Rejected at {size} by the tests together, over all {span}, on {_listed(wrong)} ({stated}).", "red"
+        )
+    line = f"Not rejected at {size} by the tests together, over all {span} ({stated})."
+    if wrong:
+        return Badge(f"{line} Taken alone it would be, on {_listed(wrong)} ({p_equals(own)}).", "yellow")
+    return Badge(line, "green")
+
+
+def across_verdict(joint: pd.DataFrame, significance: float, kind: str) -> Badge:
+    """Which of several series or desks the tests reject."""
+    names = [str(name) for name in joint.sort_values("pvalue", kind="stable").index if joint.at[name, "reject"]]
+    line = f"The tests reject {len(names) or 'none'} of {len(joint):,} {kind} at {percent(significance)}"
+    named = names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
+    line += ", allowing for their number" * (len(joint) > 1)
+    return Badge(f"{line}: {_listed(named)}.", "red") if names else Badge(f"{line}.", "green")
+
+
+def voiding(notes: Sequence[str]) -> list[str]:
     """The first note of each kind that would void a verdict, and so belongs in it."""
     first_by_kind = {note.kind: note for note in reversed(as_notes(notes))}
     return [first_by_kind[kind] for kind in VOIDING if kind in first_by_kind]
 
 
-def backtest_verdict(result: "Backtest", status: "RegulatoryStatus") -> list[str]:
-    """The zone, then the whole sample at each level. ``status`` has the dates as reports show them."""
-    return [
-        headline(status),
-        *_voiding(result.notes),
-        " ".join(zone_sentences(status)),
-        *(
-            f"At {percent(row.level)} over all {counted(row.days, _period(status))}: "
-            f"{counted(row.exceptions, 'exception')} against {row.expected:,.1f} expected. "
-            + tally(result.tests.loc[[row.level]], result.settings["significance"])
-            for row in records(result.coverage)
-        ),
-    ]
+def backtest_remarks(coverage: pd.DataFrame, status: "RegulatoryStatus") -> list[str]:
+    """What the zone means, and the whole sample's count at each level."""
+    counts = [f"{row.exceptions:,} at {percent(row.level)} against {row.expected:,.1f}" for row in records(coverage)]
+    span = counted(coverage["days"].max(), _period(status))
+    return [" ".join(zone_sentences(status)), f"Exceptions over all {span}: {_listed(counts)} expected."]
 
 
 def _late_starts(skipped: int, pnl: pd.DataFrame, var: pd.DataFrame) -> list[str]:
@@ -160,13 +180,30 @@ def _late_starts(skipped: int, pnl: pd.DataFrame, var: pd.DataFrame) -> list[str
     return sentences
 
 
-def desk_verdict(desk: "Desk", significance: float) -> list[str]:
-    """The zone, the desk limits and the tests of one desk."""
+def desk_remarks(desk: "Desk") -> list[str]:
+    """What the zone means, the desk limits and P&L attribution."""
     return [
-        headline(desk.status),
-        *_voiding(desk.notes),
         *_late_starts(desk.skipped, desk.pnl, desk.var),
         *zone_sentences(desk.status),
         *desk_sentences(desk.status, desk.attribution),
-        tally(desk.tests, significance),
     ]
+
+
+def zones_headline(zones: Sequence[str], kind: str) -> Badge:
+    """How many series or desks are in each zone. One without a zone keeps the line from being green."""
+    order = ("red", "amber", "yellow", "green", "not assessed")
+    parts = ", ".join(f"{zones.count(zone):,} {zone}" for zone in order if zone in zones)
+    worst = next(zone for zone in (*order[:3], "not assessed", "green") if zone in zones)
+    return Badge(f"{len(zones):,} {kind}: {parts}.", "grey" if worst == "not assessed" else worst)
+
+
+def bank_headline(statuses: Sequence["RegulatoryStatus"], unassessed: int) -> Badge:
+    """The desks' zones, and how many breach their limits."""
+    if len(statuses) + unassessed == 1:
+        return headline(statuses[0])
+    line = zones_headline([status.zone for status in statuses] + ["not assessed"] * unassessed, "desks")
+    before = sum(status.desk_limits == "breached" for status in statuses)
+    after = sum(status.desk_limits_after_waivers == "breached" for status in statuses)
+    if before != after:
+        return Badge(f"{line} Desk limits are breached by {before} before waivers, and by {after} after.", line.tone)
+    return Badge(f"{line} Desk limits are breached by {before}.", line.tone) if before else line

@@ -1,13 +1,21 @@
 """Results as the text, the page, the workbook and the JSON all see them: a section for each series or desk."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
 from smtail._core.dates import period_name, plain_dates
+from smtail._core.validation import counted
+from smtail.backtesting.regulation.desk import evidence_of
 from smtail.reporting.backtest import verdict
+from smtail.reporting.backtest.amounts import Amounts
+from smtail.reporting.backtest.findings import Finding, Tested, findings
+from smtail.reporting.backtest.verdict import Among
+from smtail.reporting.formats import records
+from smtail.reporting.grids import Badge
 
 if TYPE_CHECKING:
     from smtail.backtesting import (
@@ -20,35 +28,81 @@ if TYPE_CHECKING:
         RegulatoryStatus,
     )
     from smtail.backtesting.audit import AuditRecord
+    from smtail.backtesting.context import FitRecord
     from smtail.backtesting.regulation.status import CapitalTerm
 
 
-@dataclass(frozen=True, eq=False)
+_TRY_AUTO = 'smtail\'s own best forecast is method="auto" (--method auto).'
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Section:
     """One series or desk, labelled with the dates that reports show."""
 
     name: str
-    verdict: Sequence[str]
+    remarks: Sequence[str]
     notes: Sequence[str]
     status: "RegulatoryStatus"
     pnl: pd.DataFrame
     var: pd.DataFrame
     es: pd.DataFrame
+    pit: pd.Series | None
     coverage: pd.DataFrame
     tests: pd.DataFrame
+    evidence: pd.DataFrame
+    significance: float
     register: pd.DataFrame
     capital: "CapitalTerm | None"
+    among: Among | None = None
     is_desk: bool = False
     attribution: "Attribution | None" = None
+    attribution_pnl: pd.DataFrame | None = None
     period: str = "day"
     horizon: int = 1
+    amounts: Amounts = field(default_factory=Amounts)
     tomorrow: pd.DataFrame | None = None
     comparison: "Comparison | None" = None
+    fit: "FitRecord | None" = None
 
     @property
     def first(self) -> object:
         """The first date."""
         return self.pnl.index[0]
+
+    @property
+    def row_name(self) -> str:
+        """What a row of the P&L covers."""
+        return "day" if self.status.daily else "period"
+
+    @cached_property
+    def findings(self) -> list[Finding]:
+        """The answer to each question of the joint test."""
+        return findings(self.evidence, Tested(self.pnl, self.var, self.es, self.pit, self.row_name))
+
+    @cached_property
+    def lead(self) -> list[Badge]:
+        """The regulatory zone and the statistical verdict, then anything that would void them."""
+        span = counted(len(self.pnl), self.row_name)
+        return [
+            verdict.headline(self.status),
+            verdict.statistical_verdict(self.findings, self.significance, span, self.among),
+            *(Badge(note, "yellow") for note in verdict.voiding(self.notes)),
+        ]
+
+    @property
+    def faults(self) -> list[str]:
+        """What is wrong, by how much, and what to try."""
+        return [str(each) for each in self.findings if each.reject]
+
+    @property
+    def verdict(self) -> list[str]:
+        """All the findings in plain words."""
+        return [*map(str, self.lead), *self.faults, *self.remarks]
+
+    @cached_property
+    def residual_tests(self) -> pd.DataFrame | None:
+        """The tests of the latest window's residuals."""
+        return None if self.fit is None else self.fit.residual_tests()
 
 
 def _redated(status: "RegulatoryStatus", labels: pd.Index, dates: pd.Index) -> "RegulatoryStatus":
@@ -56,39 +110,66 @@ def _redated(status: "RegulatoryStatus", labels: pd.Index, dates: pd.Index) -> "
     return replace(status, history=status.history.set_axis(dates.rename("date")), register=register)
 
 
-def series_section(result: "Backtest", name: str | None = None) -> Section:
+def series_section(result: "Backtest", name: str | None = None, among: Among | None = None) -> Section:
     """A backtest's section, under its own name unless another is given."""
-    dates, context = plain_dates(result.pnl.index), result.context
+    dates, context, fit = plain_dates(result.pnl.index), result.context, result.context.fit
     status = _redated(result.status, result.pnl.index, dates)
+    can_do_better = fit is not None and "method" not in context.settings and result.joint.at["overall", "reject"]
     return Section(
         name=context.name if name is None else name,
-        verdict=verdict.backtest_verdict(result, status),
+        remarks=[*[_TRY_AUTO] * bool(can_do_better), *verdict.backtest_remarks(result.coverage, status)],
         notes=result.notes,
         status=status,
         pnl=result.pnl.set_axis(dates).to_frame("P&L"),
         var=result.var.set_axis(dates),
         es=result.es.set_axis(dates),
+        pit=result.pit,
         coverage=result.coverage,
         tests=result.tests,
+        evidence=result.evidence,
+        significance=result.settings["significance"],
         register=status.register.drop(columns=["pnl", "cause"]),
         capital=result.capital,
+        among=among,
         period=period_name(result.pnl.index, context.horizon),
         horizon=context.horizon,
+        amounts=Amounts.of(context.unit, context.value, result.var),
         tomorrow=None if context.tomorrow is None else context.tomorrow.rename_axis("level"),
         comparison=result.comparison,
+        fit=fit and replace(fit, history=fit.history.set_axis(plain_dates(fit.history.index))),
     )
 
 
-def desk_section(desk: "Desk") -> Section:
-    """A desk's section."""
-    tables = (desk.pnl, desk.var, desk.es, desk.coverage, desk.tests, desk.status.register)
-    return Section(desk.name, desk.verdict, desk.notes, desk.status, *tables, desk.capital, True, desk.attribution)
+def desk_section(desk: "Desk", significance: float, among: Among | None = None) -> Section:
+    """A desk's section. Its remarks are the sentences of the desk's verdict that the section does not make itself."""
+    section = Section(
+        name=desk.name,
+        remarks=[],
+        notes=desk.notes,
+        status=desk.status,
+        pnl=desk.pnl,
+        var=desk.var,
+        es=desk.es,
+        pit=desk.pit,
+        coverage=desk.coverage,
+        tests=desk.tests,
+        evidence=evidence_of(desk),
+        significance=significance,
+        register=desk.status.register,
+        capital=desk.capital,
+        is_desk=True,
+        attribution=desk.attribution,
+        attribution_pnl=desk.attribution_pnl,
+    )
+    made = section.verdict
+    return replace(section, among=among, remarks=[each for each in desk.verdict if each not in made])
 
 
 @dataclass(frozen=True, eq=False)
 class SeriesView:
     """A backtest of one series."""
 
+    lead: Sequence[Badge]
     sections: Sequence[Section]
     audit: "AuditRecord"
 
@@ -97,6 +178,7 @@ class SeriesView:
 class BookView:
     """Backtests of several series, in the order of their league table."""
 
+    lead: Sequence[Badge]
     sections: Sequence[Section]
     audit: "AuditRecord"
     zone: str
@@ -108,6 +190,7 @@ class BookView:
 class BankView:
     """A regulatory report."""
 
+    lead: Sequence[Badge]
     sections: Sequence[Section]
     audit: "AuditRecord"
     report: "RegulatoryReport"
@@ -118,16 +201,34 @@ View: TypeAlias = SeriesView | BookView | BankView
 
 def series_view(result: "Backtest") -> SeriesView:
     """The view of a backtest."""
-    return SeriesView([series_section(result)], result.audit)
+    section = series_section(result)
+    return SeriesView(section.lead, [section], result.audit)
 
 
 def book_view(book: "BookBacktest") -> BookView:
     """The view of a book's backtests."""
     league = book.table
-    sections = [series_section(book.backtests[name], name) for name in league.index]
-    return BookView(sections, book.audit, book.zone, league, book.errors)
+    sections = [
+        series_section(book.backtests[row.name], row.name, Among(row.adjusted_pvalue, len(league), "series"))
+        for row in records(league)
+    ]
+    zones = verdict.zones_headline([*league["zone"], *["not assessed"] * len(book.errors)], "series")
+    lead = [zones, verdict.across_verdict(league, sections[0].significance, "series")]
+    return BookView(lead, sections, book.audit, book.zone, league, book.errors)
 
 
 def bank_view(report: "RegulatoryReport") -> BankView:
     """The view of a regulatory report."""
-    return BankView([desk_section(desk) for desk in report.desks.values()], report.audit, report)
+    joint, significance = report.joint, report.settings["significance"]
+    sections = [
+        desk_section(report.desks[row.desk], significance, Among(row.adjusted_pvalue, len(joint), "desks"))
+        for row in records(joint)
+    ]
+    zones = verdict.bank_headline([desk.status for desk in sections], len(report.not_assessed))
+    is_alone = len(sections) + len(report.not_assessed) == 1
+    tests = (
+        sections[0].lead[1]
+        if is_alone
+        else verdict.across_verdict(joint, significance, "assessed desks" if report.not_assessed else "desks")
+    )
+    return BankView([zones, tests], sections, report.audit, report)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from smtail._core.typing import JsonObject
 from smtail.reporting.backtest.descriptions import describe
+from smtail.reporting.backtest.document import joint_table
 from smtail.reporting.backtest.tables import audit_facts
 from smtail.reporting.backtest.views import BankView, BookView, Section, View
 from smtail.reporting.formats import json_object, json_rows
@@ -30,7 +31,9 @@ def _summary(section: Section) -> JsonObject:
     for prefix, group in {**status.regimes, "attribution": attribution, "capital": section.capital or {}}.items():
         row |= {f"{prefix}_{key}": value for key, value in group.items()}
     row |= {"verdict": " ".join(section.verdict), "desk_limits_after_waivers": status.desk_limits_after_waivers}
-    return json_object(row)
+    alone = section.evidence["pvalue"].loc["overall"]
+    adjusted = alone if section.among is None else section.among.pvalue
+    return json_object(row | {"pvalue": alone, "adjusted_pvalue": adjusted, "reject": adjusted <= section.significance})
 
 
 def _days(section: Section) -> pd.DataFrame:
@@ -67,6 +70,7 @@ def backtest_workbook(view: View) -> bytes:
         ]
     optional = {
         "Next": gathered(lambda section: section.tomorrow),
+        "Residual tests": gathered(lambda section: section.residual_tests),
         "Comparison": gathered(lambda section: None if section.comparison is None else section.comparison.table),
     }
     descriptions = describe(section.tests for section in view.sections)
@@ -77,6 +81,7 @@ def backtest_workbook(view: View) -> bytes:
             "Counts": gathered(lambda section: section.status.counts),
             "Quarters": gathered(lambda section: section.status.quarters),
             "Coverage": gathered(lambda section: section.coverage),
+            "Joint test": gathered(joint_table),
             "Tests": gathered(lambda section: section.tests),
             "Register": gathered(lambda section: section.register),
             "Daily": gathered(_days),

@@ -1,19 +1,23 @@
 """Figures of a fitted distribution."""
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
 
-from smtail.reporting.page import BLUE, GREY, RED, literal
+from smtail.reporting.page import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, literal, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
     from smtail.models.inference.goodness import DiagnosticCurves
+    from smtail.models.results import TailResults
 
 _POINTS: dict[str, Any] = {"marker": ".", "markersize": 3, "linestyle": "none", "color": BLUE}
+_CURVES = ((RED, "-"), (BLUE, "--"), (GREEN, "-."), (ORANGE, ":"), (PURPLE, (0, (5, 1))))
+_TAIL_SHARE, _MOST_POINTS = 0.25, 1500
 
 
 def _pyplot_figure(size: tuple[float, float]) -> "Figure":
@@ -80,4 +84,36 @@ def profile_figure(llf: pd.Series, drop: float, ax: "Axes | None" = None) -> "Fi
     ax.set(xlabel="threshold", ylabel="log-likelihood less its maximum", ylim=(max(llf.min() - llf.max(), -30) - 1, 1))
     ax.set_xlim(llf.index[max(near[0] - 1, 0)], llf.index[min(near[-1] + 1, len(llf) - 1)])
     ax.legend(frameon=False)
+    return cast("Figure", ax.figure)
+
+
+def tails_figure(
+    fits: Mapping[str, "TailResults"], truncation: float | None, censoring: float | None, ax: "Axes | None" = None
+) -> "Figure":
+    """The chance of a larger loss, by several models of one sample and by its largest quarter."""
+    ax = new_figure(9, 3.8).subplots() if ax is None else ax
+    model = next(iter(fits.values())).model
+    values = np.sort(model.endog)[::-1]
+    share = np.arange(1, len(values) + 1) / (len(values) + 1)
+    # A capped loss has no known size, but counts in the share of those below it.
+    capped = 0 if censoring is None else int((values >= censoring).sum())
+    count = max(int(_TAIL_SHARE * (len(values) - capped)), 2)
+    shown = capped + np.unique(np.geomspace(1, count, _MOST_POINTS).round().astype(int)) - 1
+    low, high = values[shown[-1]], values[shown[0]]
+    is_log = low > 0 and high > 3 * low
+    grid = np.geomspace(low, 1.5 * high, 200) if is_log else np.linspace(low, high + 0.2 * (high - low), 200)
+    ax.plot(values[shown], share[shown], ".", ms=4, color=INK, label="Data")
+    for (name, res), (colour, dashes) in zip(fits.items(), _CURVES, strict=False):
+        recorded = 1.0 if truncation is None else res.dist.sf(truncation)
+        ax.plot(grid, res.dist.sf(grid) / recorded, color=colour, ls=dashes, lw=1.4, label=literal(name))
+    ax.set(xscale="log" if is_log else "linear", yscale="log", ylim=(share[capped] / 10, 1.5 * share[shown[-1]]))
+    ax.set(xlabel=literal(model.endog_names), ylabel="Chance of a larger loss")
+    if is_log:
+        ax.xaxis.get_major_locator().set_params(subs=(1, 2, 5) if high < 300 * low else (1,))  # type: ignore[call-arg]
+        ax.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+        ax.xaxis.set_minor_formatter("")
+    ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+    ax.yaxis.set_minor_formatter("")
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.legend(frameon=False, loc="lower left")
     return cast("Figure", ax.figure)

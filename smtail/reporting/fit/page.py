@@ -3,18 +3,27 @@
 import textwrap
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from smtail._core.validation import percent
+from smtail._core.outputs import card
+from smtail._core.validation import counted, percent
+from smtail.reporting.fit.figures import tails_figure
+from smtail.reporting.grids import paragraphs, prose
 from smtail.reporting.page import embed, new_figure, render
 from smtail.reporting.source import source_document
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
     from smtail.models.inference.fit_report import FitReport
     from smtail.models.results import TailResults
 
-_IN_DETAIL = 3
+_IN_DETAIL, _MOST_LEADERS = 3, 5
+# Burnham and Anderson's rule of thumb: a model further than this behind the best has essentially no support.
+_CONTENTION = 10
 _TITLES = {"llf": "Log-likelihood", "ks": "KS", "anderson_darling": "AD", "cramer_von_mises": "CvM", "aicc": "AICc"}
 
 
@@ -53,27 +62,63 @@ def caution(ranking: pd.DataFrame) -> str:
     return f"But its fit is in doubt. {text}" if (text := ranking["warnings"].iloc[0]) else ""
 
 
-def fit_text(ranking: pd.DataFrame, by: str, excluded: dict[str, str]) -> str:
-    """The ranking for a terminal, with models that are left out for the same reason listed together."""
+def leaders(ranking: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The models in contention, made up to three and cut to five."""
+    return ranking.iloc[: np.clip((ranking[f"delta_{by}"] <= _CONTENTION).sum(), _IN_DETAIL, _MOST_LEADERS)]
+
+
+def contention(ranking: pd.DataFrame, by: str) -> str:
+    """How many models the criterion cannot rule out."""
+    close, name = int((ranking[f"delta_{by}"] <= _CONTENTION).sum()) - 1, _TITLES.get(by, by.upper())
+    if len(ranking) == 1:
+        return ""
+    if not close:
+        return (
+            f"No other model is within {_CONTENTION} of it in {name}, the gap beyond which a model has little support."
+        )
+    others = f"{counted(close, 'other model')} {'is' if close == 1 else 'are'}"
+    return f"{others} within {_CONTENTION} of it in {name}, and so in contention."
+
+
+def _brief_table(ranking: pd.DataFrame, by: str) -> pd.DataFrame:
+    """The gap, the distance from the data, VaR and ES, as text."""
     criteria, risk = criteria_table(ranking, by), risk_table(ranking)
     risk.index = ["Empirical", *criteria.index]
     shown = criteria.iloc[:, :3].map("{:.1f}".format).assign(k=criteria["k"], KS=criteria["KS"].map("{:.4f}".format))
-    shown = risk.map("{:.4g}".format).join(shown.astype(str)).fillna("")[[*shown, *risk]]
+    return risk.map("{:.4g}".format).join(shown.astype(str)).fillna("")[[*shown, *risk]].rename_axis(None)
+
+
+def _doubts(ranking: pd.DataFrame) -> list[str]:
+    return [f"* {name}: {text}" for name, text in ranking["warnings"].items() if text]
+
+
+def fit_text(ranking: pd.DataFrame, by: str, excluded: dict[str, str], verbose: bool) -> str:
+    """The ranking for a terminal, with models that are left out for the same reason listed together."""
+    shown = ranking if verbose else leaders(ranking, by)
     reasons: dict[str, list[str]] = {}
     for name, reason in excluded.items():
         reasons.setdefault(reason.replace(name, "It", 1), []).append(name)
-    notes = [f"* {name}: {text}" for name, text in ranking["warnings"].items() if text]
-    notes += [f"Not ranked: {', '.join(names)}. {reason}" for reason, names in reasons.items()]
-    lines = [textwrap.fill(note, 100, subsequent_indent="  ", break_on_hyphens=False) for note in notes]
-    return "\n".join(
-        [
-            textwrap.fill(f"{headline(ranking, by)} {caution(ranking)}", 100),
-            "",
-            shown.rename_axis(None).to_string(),
-            "",
-            *lines,
-        ]
+    unranked = [f"Not ranked: {', '.join(names)}. {reason}" for reason, names in reasons.items()]
+    hidden = len(ranking) - len(shown)
+    if hidden:
+        rest = f", and the {len(excluded)} that could not be ranked," if excluded else ""
+        unranked = [f"The {counted(hidden, 'other model')}{rest} can be seen in the page, or with --verbose."]
+    lead = " ".join(filter(None, (headline(ranking, by), caution(ranking), contention(ranking, by))))
+    return paragraphs(textwrap.fill(lead, 100), _brief_table(shown, by).to_string(), prose(*_doubts(shown), *unranked))
+
+
+def fit_card(ranking: pd.DataFrame, by: str) -> str:
+    """The leading models, for a notebook."""
+    shown = leaders(ranking, by)
+    return card(
+        headline(ranking, by), caution(ranking), contention(ranking, by), _brief_table(shown, by), *_doubts(shown)
     )
+
+
+def leaders_figure(report: "FitReport", ax: "Axes | None" = None) -> "Figure":
+    """The leading models' tails against the data."""
+    fits = {name: report.fits[name] for name in leaders(report.ranking, report.by).index}
+    return tails_figure(fits, report.truncation, report.censoring, ax)
 
 
 class _Detail(NamedTuple):
@@ -97,17 +142,19 @@ def _detail(name: str, res: "TailResults") -> _Detail:
 
 
 def fit_page(report: "FitReport") -> str:
-    """The ranking, then the estimates and diagnostics of the best models."""
+    """The leading models and their tails, the others folded away, then the estimates and diagnostics of the best."""
     ranking, by, data = report.ranking, report.by, report.data
+    first = leaders(ranking, by)
+    rest = ranking.iloc[len(first) :]
     return render(
         "fit.html",
         "Distribution fit",
         (f"{data.name}, {data.column}: " if data else "") + f"{ranking['nobs'].iloc[0]:,} losses",
         headline=headline(ranking, by),
-        criteria=criteria_table(ranking, by),
-        risk=risk_table(ranking),
+        contention=contention(ranking, by),
+        tails=embed(leaders_figure(report), "The leading models' tails against the largest losses."),
+        groups=[(criteria_table(each, by), risk_table(each), _doubts(each)) for each in (first, rest) if len(each)],
         caution=caution(ranking),
-        warnings=[f"* {name}: {text}" for name, text in ranking["warnings"].items() if text],
         excluded=pd.Series(report.excluded, dtype=str).rename_axis("Model").to_frame("Reason"),
         details=[_detail(name, res) for name, res in list(report.fits.items())[:_IN_DETAIL]],
         data=data,

@@ -3,8 +3,11 @@
 import pandas as pd
 
 from smtail._core.dates import plain_dates
+from smtail._core.outputs import card
 from smtail._core.validation import percent
 from smtail.reporting.backtest.tables import audit_facts
+from smtail.reporting.backtest.text import pvalues_text
+from smtail.reporting.backtest.views import series_section
 from smtail.reporting.backtest.workbook import with_dates
 from smtail.reporting.formats import json_rows
 from smtail.reporting.grids import grid_text, paragraphs, prose
@@ -15,16 +18,24 @@ from smtail.reporting.spreadsheets import workbook
 _MOST_ROWS = 10
 
 
-def portfolio_text(view: View) -> str:
-    """The risk, its sources, the stressed figures and the notes."""
+def portfolio_text(view: View, verbose: bool) -> str:
+    """The risk, its sources, the stressed figures and the notes. ``verbose`` adds the backtest's p-values."""
+    tested = None if view.backtest is None else series_section(view.backtest)
     parts = [grid_text(tables.contributions(view, each, _MOST_ROWS)) for each in (view.holdings, *view.groups.values())]
     return paragraphs(
-        prose(*view.lead),
+        prose(*view.lead, *(tested.faults if tested else ())),
         grid_text(tables.risk(view)),
         f"Contributions at {percent(view.level)}:\n{paragraphs(*parts)}",
         grid_text(tables.stressed(view)),
+        pvalues_text(tested) if tested and verbose else "",
         prose(*view.result.notes),
     )
+
+
+def portfolio_card(view: View) -> str:
+    """The risk and its sources, for a notebook."""
+    sources = tables.contributions(view, view.holdings, _MOST_ROWS)
+    return card(f"Portfolio risk: {view.result.name}", *view.lead, tables.risk(view), sources, *view.result.notes)
 
 
 def _tables(view: View) -> dict[str, pd.DataFrame]:
@@ -78,6 +89,7 @@ def portfolio_workbook(view: View) -> bytes:
         # A holding may be called anything, so the column of labels takes a name that none has.
         found["Correlation"] = result.correlation.rename(columns=str).rename_axis(index=" ", columns=None)
     if view.backtest is not None:
+        found["Joint test"] = view.backtest.joint
         found["Tests"] = view.backtest.tests
         found["Daily"] = daily.set_axis(plain_dates(daily.index).rename("date"))
     return workbook(

@@ -7,8 +7,7 @@ from markupsafe import Markup
 
 from smtail._core.notes import Note
 from smtail._core.validation import label, percent
-from smtail.reporting.backtest import tables as backtest_tables
-from smtail.reporting.backtest.page import section_chart
+from smtail.reporting.backtest.page import PARTS
 from smtail.reporting.backtest.views import series_view
 from smtail.reporting.page import BLUE, GREY, embed, literal, new_figure, render
 from smtail.reporting.portfolio import tables
@@ -56,8 +55,6 @@ def portfolio_page(view: View) -> str:
         warnings=warnings,
         remarks=[note for note in result.notes if note not in warnings],
         audit=result.audit,
-        # What the backtest's parts of the page expect.
         view=tested,
-        tables=backtest_tables,
-        chart=section_chart,
+        **PARTS,
     )

@@ -34,7 +34,7 @@ class View:
 
     @property
     def lead(self) -> list[str]:
-        """The risk, its largest sources, and the backtest's zone."""
+        """The risk, its largest sources, and the backtest's zone and verdict."""
         money, level, table = self.money, percent(self.level), self.holdings
         (var, es), gross = self.result.next.loc[[self.level]].to_numpy()[0], table["position"].abs().sum()
         span = "Tomorrow's" if self.period == "day" else f"Next {self.period}'s"
@@ -56,7 +56,8 @@ class View:
             found.append(f"In the worst 12 months for these holdings, {months}, VaR is {money(worst['var'])}.")
             if worst["stand_ins"]:
                 found[-1] += f" In them, {worst['stand_ins']:.1%} of the gross position has stand-ins for prices."
-        return [*found, NO_BACKTEST if self.backtest is None else f"Backtest: {self.backtest.verdict[0]}"]
+        tested = NO_BACKTEST if self.backtest is None else f"Backtest: {' '.join(self.backtest.verdict[:2])}"
+        return [*found, tested]
 
 
 def _largest_first(table: pd.DataFrame) -> pd.DataFrame:
