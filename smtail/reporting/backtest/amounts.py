@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from smtail.backtesting.units import is_known, per_cent_factor
-from smtail.reporting.formats import is_blank, number
+from smtail.reporting.formats import fixed, is_blank, number
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,9 @@ class Amounts:
 
     def money(self, amount: float) -> str:
         """A return as money, or "" if the position's value is not known."""
-        return "" if self.value is None or self.factor is None else number(amount * self.factor / 100 * self.value)
+        if self.value is None or self.factor is None:
+            return ""
+        return fixed(amount * self.factor / 100 * self.value, 0 if self.value >= 10_000 else 2)
 
     @property
     def notes(self) -> list[str]:

@@ -20,14 +20,14 @@ if TYPE_CHECKING:
     from smtail.backtesting import RegulatoryStatus
 
 _BANDS = ("#d9f0e4", "#fcefc4", "#f8d7d4")
+_TRIANGLE = {"marker": "v", "ms": 6, "color": RED, "mec": "white", "mew": 0.4}
+_RING = {"marker": "o", "ms": 8, "mfc": "none", "mec": "#8e2f66", "mew": 1}
 # For each kind of P&L, an ordinary day and an exception. They differ in shape too, for a printout without colour.
-_MARKS: tuple[tuple[dict[str, Any], dict[str, Any]], ...] = (
-    ({"marker": ".", "mew": 0, "color": GREY}, {"marker": "v", "ms": 5, "color": RED, "mec": "white", "mew": 0.4}),
-    (
-        {"marker": "+", "mew": 0.6, "color": PURPLE},
-        {"marker": "o", "ms": 7.5, "mfc": "none", "mec": "#8e2f66", "mew": 1},
-    ),
-)
+_MARKS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
+    "P&L": ({"marker": ".", "mew": 0, "color": GREY, "zorder": 1.9}, _TRIANGLE),
+    "actual": ({"marker": ".", "mew": 0, "color": INK, "zorder": 1.9}, _TRIANGLE),
+    "hypothetical": ({"marker": "+", "mew": 0.6, "color": PURPLE, "zorder": 1.8}, _RING),
+}
 
 
 class Series(Protocol):
@@ -85,10 +85,10 @@ def draw_pnl(axes: "Axes", series: Series, level: float, days: slice = slice(Non
         shortfall = es[at].replace(np.inf, np.nan).to_numpy()
         axes.plot(x, -shortfall, color=ORANGE, lw=width, label=f"ES {percent(at)}")
     axes.plot(x, -limit, color=BLUE, lw=width, label=f"VaR {percent(level)}")
-    for (name, column), (point, exception) in zip(pnl.items(), _MARKS, strict=False):
-        values, kind = column.to_numpy(), "" if name == "P&L" else f"{str(name).capitalize()} "
-        axes.plot(x, values, ls="", ms=3 * width, zorder=1.9, label=f"{kind}P&L", **point)
-        beyond = -values > limit
+    for name, column in pnl.items():
+        values, (point, exception) = column.to_numpy(), _MARKS[str(name)]
+        kind, beyond = "" if name == "P&L" else f"{str(name).capitalize()} ", -values > limit
+        axes.plot(x, values, ls="", ms=3 * width, label=f"{kind}P&L", **point)
         axes.plot(x[beyond], values[beyond], ls="", label=f"{kind}exception".capitalize(), **exception)
     if (gaps := (pnl.isna().any(axis=1).to_numpy() | np.isnan(limit)) & begun).any():
         axes.plot(x[gaps], np.zeros(gaps.sum()), "x", ms=5, color=INK, label="Missing")

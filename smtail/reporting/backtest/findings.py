@@ -120,9 +120,9 @@ def _timing(case: _Case) -> tuple[str, str]:
     drift = "The model's accuracy changed over time. Try a shorter window, and look for a change in the data."
     # The words for a group, its days, and the advice if its rate is high and if it is low.
     groups = [
-        (f"the {period}s within 5 after another", within(5), _FASTER, too_regular),
-        (f"the {period}s right after another", within(1), _FASTER, too_regular),
-        (f"the {period}s within 20 after another", within(20), _FASTER, too_regular),
+        (f"the 5 {period}s after each exception", within(5), _FASTER, too_regular),
+        (f"the {period}s right after an exception", within(1), _FASTER, too_regular),
+        (f"the 20 {period}s after each exception", within(20), _FASTER, too_regular),
         (f"the {period}s in the later half", day >= len(day) / 2, drift, drift),
     ]
     if len(var) == len(flags):

@@ -64,7 +64,7 @@ def _draw_tail(axes: "Axes", section: Section) -> None:
     losses, tail = -np.sort(_fit(section).residuals), _fit(section).tail
     share = (np.arange(len(losses)) + 0.5) / len(losses)
     shown = share <= tail["probability"].max()
-    axes.semilogy(losses[shown], share[shown], ".", ms=4, color=INK, label=f"Of {len(losses):,} residuals")
+    axes.semilogy(losses[shown], share[shown], ".", ms=4, color=INK, label=f"The worst of {len(losses):,} residuals")
     axes.semilogy(tail["loss"], tail["probability"], color=RED, lw=1.3, label="Fitted tail")
     axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
     axes.yaxis.set_minor_formatter("")

@@ -269,7 +269,7 @@ def comparison_key(found: "Comparison") -> str:
 def _setting(value: object) -> str:
     if isinstance(value, Sequence) and not isinstance(value, str):
         return ", ".join(map(str, value)) or "none"
-    return label(value)
+    return f"{value:,.15g}" if isinstance(value, float) and value >= 1000 else label(value)
 
 
 def audit_facts(audit: "AuditRecord") -> dict[str, str]:

@@ -75,12 +75,15 @@ def _bank(view: BankView, verbose: bool) -> str:
 
 def _book(view: BookView, verbose: bool) -> str:
     level, rejected = percent(view.league["level"].iloc[0]), view.league["reject"]
+    wrong = [series for series in view.sections if rejected[series.name]]
+    faults = [(series.name, each) for series in wrong for each in series.findings if each.reject]
     return paragraphs(
         "\n".join(view.lead),
         f"At {level}, by zone and then conditional coverage. Tests are of all levels.\n"
         + grid_text(tables.league(view)),
         prose(*(f"{name} was not tested: {reason}" for name, reason in view.errors.items())),
-        prose(*(f"{each.name}: {fault}" for each in view.sections if rejected[each.name] for fault in each.faults)),
+        prose(*(f"{name}: {fault._replace(advice='')}" for name, fault in faults)),
+        prose(*dict.fromkeys(f"For {fault.question}: {fault.advice}" for _, fault in faults if fault.advice)),
         prose(*(f"{series.name}: {note}" for series in view.sections for note in series.notes)),
         prose(*dict.fromkeys(note for series in view.sections for note in series.amounts.notes)),
         *_each_in_full(view, verbose),

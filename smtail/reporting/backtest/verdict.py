@@ -15,12 +15,12 @@ from smtail.reporting.grids import Badge
 if TYPE_CHECKING:
     from smtail.backtesting import Attribution, Desk, RegulatoryStatus
 
-_TOO_MANY = "That is more than a correct model usually has, so VaR may be too low."
+_TOO_MANY = "The count is more than a correct model usually has, so VaR may be too low."
 _MEANING = {
     "green": "The count gives no evidence that VaR is too low.",
     "yellow": _TOO_MANY,
     "amber": _TOO_MANY,
-    "red": "A correct model almost never has this many, so VaR is very likely too low.",
+    "red": "A correct model almost never has so many exceptions, so VaR is very likely too low.",
 }
 _MOST_NAMED = 5
 _LIMIT_WORDS = {"within": "met", "breached": "breached", "not assessed": "not assessed"}
@@ -121,6 +121,8 @@ class Among(NamedTuple):
 
 
 def _listed(words: Sequence[str]) -> str:
+    if any("," in each for each in words):
+        return "; ".join(words)
     return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
 
 
@@ -145,7 +147,7 @@ def across_verdict(joint: pd.DataFrame, significance: float, kind: str) -> Badge
     """Which of several series or desks the tests reject."""
     names = [str(name) for name in joint.sort_values("pvalue", kind="stable").index if joint.at[name, "reject"]]
     line = f"The tests reject {len(names) or 'none'} of {len(joint):,} {kind} at {percent(significance)}"
-    named = names if len(names) <= _MOST_NAMED else [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
+    named = names if len(names) <= _MOST_NAMED + 1 else [*names[:_MOST_NAMED], f"{len(names) - _MOST_NAMED:,} more"]
     line += ", allowing for their number" * (len(joint) > 1)
     return Badge(f"{line}: {_listed(named)}.", "red") if names else Badge(f"{line}.", "green")
 
@@ -158,9 +160,11 @@ def voiding(notes: Sequence[str]) -> list[str]:
 
 def backtest_remarks(coverage: pd.DataFrame, status: "RegulatoryStatus") -> list[str]:
     """What the zone means, and the whole sample's count at each level."""
-    counts = [f"{row.exceptions:,} at {percent(row.level)} against {row.expected:,.1f}" for row in records(coverage)]
+    counts = [
+        f"{row.exceptions:,} at {percent(row.level)} against {row.expected:,.1f} expected" for row in records(coverage)
+    ]
     span = counted(coverage["days"].max(), _period(status))
-    return [" ".join(zone_sentences(status)), f"Exceptions over all {span}: {_listed(counts)} expected."]
+    return [" ".join(zone_sentences(status)), f"Exceptions over all {span}: {'; '.join(counts)}."]
 
 
 def _late_starts(skipped: int, pnl: pd.DataFrame, var: pd.DataFrame) -> list[str]:

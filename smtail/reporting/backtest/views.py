@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from smtail.backtesting.regulation.status import CapitalTerm
 
 
-_TRY_AUTO = 'smtail\'s own best forecast is method="auto" (--method auto).'
+_TRY_AUTO = 'Or try method="auto" (--method auto).'
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -63,6 +63,7 @@ class Section:
     tomorrow: pd.DataFrame | None = None
     comparison: "Comparison | None" = None
     fit: "FitRecord | None" = None
+    could_use_auto: bool = False
 
     @property
     def first(self) -> object:
@@ -77,7 +78,9 @@ class Section:
     @cached_property
     def findings(self) -> list[Finding]:
         """The answer to each question of the joint test."""
-        return findings(self.evidence, Tested(self.pnl, self.var, self.es, self.pit, self.row_name))
+        found = findings(self.evidence, Tested(self.pnl, self.var, self.es, self.pit, self.row_name))
+        last = next((each for each in reversed(found) if each.advice), None) if self.could_use_auto else None
+        return [each._replace(advice=f"{each.advice} {_TRY_AUTO}") if each is last else each for each in found]
 
     @cached_property
     def lead(self) -> list[Badge]:
@@ -114,10 +117,9 @@ def series_section(result: "Backtest", name: str | None = None, among: Among | N
     """A backtest's section, under its own name unless another is given."""
     dates, context, fit = plain_dates(result.pnl.index), result.context, result.context.fit
     status = _redated(result.status, result.pnl.index, dates)
-    can_do_better = fit is not None and "method" not in context.settings and result.joint.at["overall", "reject"]
     return Section(
         name=context.name if name is None else name,
-        remarks=[*[_TRY_AUTO] * bool(can_do_better), *verdict.backtest_remarks(result.coverage, status)],
+        remarks=verdict.backtest_remarks(result.coverage, status),
         notes=result.notes,
         status=status,
         pnl=result.pnl.set_axis(dates).to_frame("P&L"),
@@ -136,6 +138,7 @@ def series_section(result: "Backtest", name: str | None = None, among: Among | N
         amounts=Amounts.of(context.unit, context.value, result.var),
         tomorrow=None if context.tomorrow is None else context.tomorrow.rename_axis("level"),
         comparison=result.comparison,
+        could_use_auto=fit is not None and "method" not in context.settings,
         fit=fit and replace(fit, history=fit.history.set_axis(plain_dates(fit.history.index))),
     )
 
