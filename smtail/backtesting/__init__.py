@@ -19,6 +19,11 @@ from smtail.backtesting.stattests.durations import (
     time_between_failures,
     time_between_failures_independence,
 )
+from smtail.backtesting.stattests.es_regression import (
+    bayer_dimitriadis_auxiliary,
+    bayer_dimitriadis_intercept,
+    bayer_dimitriadis_strict,
+)
 from smtail.backtesting.stattests.outcome import Outcome
 from smtail.backtesting.stattests.regression import dynamic_quantile
 from smtail.backtesting.stattests.shortfall import (
@@ -45,6 +50,9 @@ __all__ = [
     "acerbi_szekely_z1",
     "acerbi_szekely_z2",
     "backtest",
+    "bayer_dimitriadis_auxiliary",
+    "bayer_dimitriadis_intercept",
+    "bayer_dimitriadis_strict",
     "berkowitz",
     "berkowitz_tail",
     "binomial",

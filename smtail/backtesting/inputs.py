@@ -142,7 +142,9 @@ def complete(**columns: Any) -> list[FloatArray]:
             )
     if "var" in named:
         refuse_wrong_sign(named["var"], "var")
-    if "es" in named:
+    if "es" in named and "var" not in named:
+        refuse_wrong_sign(named["es"], "es")
+    elif "es" in named:
         refuse_es_below_var(named["es"], named["var"], index, "es")
     if "pit" in named:
         refuse_bad_pit(named["pit"], index)

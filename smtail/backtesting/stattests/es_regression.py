@@ -1,0 +1,220 @@
+"""Bayer and Dimitriadis's regression tests of ES, on a joint regression of the quantile and the ES of the loss."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from smtail._core.errors import InputError
+from smtail._core.seeds import fixed_seed
+from smtail._core.typing import FloatArray, IntArray, Seed, SeriesLike
+from smtail._core.validation import check_level
+from smtail.backtesting.inputs import complete
+from smtail.backtesting.stattests.outcome import Outcome, named, not_computed, simulated
+from smtail.backtesting.stattests.shortfall import DEFAULT_TAIL, describe_tail, unusable
+from smtail.backtesting.stattests.simulation import batch_sizes, simulation_count
+
+# A line through the tail needs more points beyond it than it has parameters.
+_FEWEST_EXPECTED = 5
+_SIMULATIONS, _MOST_STEPS = 999, 50
+
+
+class Lines(NamedTuple):
+    """For each sample: the fitted quantile and ES of every day, and the coefficients of the ES."""
+
+    quantile: FloatArray
+    es: FloatArray
+    coefficients: FloatArray
+
+
+def _turn(y: FloatArray, x: FloatArray, weights: FloatArray, p: float, pivot: IntArray) -> tuple[IntArray, FloatArray]:
+    """The best quantile line through each row's pivot, and the other point on it. Its slope is a weighted quantile."""
+    rows = np.arange(len(y))
+    height, run = y[rows, pivot, None], x - x[pivot, None]
+    slopes, pull = (y - height) / np.where(run == 0, 1, run), weights * np.abs(run)
+    order = np.argsort(slopes)
+    balance = np.vecdot(pull, np.where(run > 0, 1 - p, p))
+    other = order[rows, (np.take_along_axis(pull, order, 1).cumsum(axis=1) < balance[:, None]).sum(axis=1)]
+    return other, height + slopes[rows, other, None] * run
+
+
+def _es_line(target: FloatArray, design: FloatArray, es: FloatArray) -> FloatArray:
+    """One step of least squares with weights 1 / ES^2, whose fixed point minimises the loss given the quantile."""
+    weights = es**-2.0
+    gram = np.tensordot(weights, design[:, :, None] * design[:, None, :], 1)
+    return np.asarray(np.linalg.solve(gram, ((weights * target) @ design)[..., None])[..., 0], float)
+
+
+def joint_regression(losses: FloatArray, x: FloatArray, design: FloatArray, p: float) -> Lines:
+    """Regress each row's upper ``p`` quantile on 1 and ``x``, and its ES on ``design``, whose first column is 1.
+
+    It minimises the Fissler-Ziegel loss of degree 0, which needs a positive ES. So, as in the paper, the losses are
+    measured from their smallest. Given the ES line, the quantile line is a weighted quantile regression, which is
+    solved exactly by turning it about one point after another. The two lines take steps in turn.
+    """
+    origin = losses.min(axis=1, keepdims=True)
+    y, quantile, es = losses - origin, np.zeros_like(losses), np.ones_like(losses)
+    pivot = np.argsort(y)[:, int((1 - p) * y.shape[1])]
+    coefficients, moving = np.zeros((len(y), design.shape[1])), np.arange(len(y))
+    for _ in range(_MOST_STEPS):
+        pivot[moving], line = _turn(y[moving], x, 1 / es[moving], p, pivot[moving])
+        target = line + np.maximum(y[moving] - line, 0) / p
+        coefficients[moving] = _es_line(target, design, es[moving])
+        size = target.mean(axis=1, keepdims=True)
+        fitted = np.maximum(coefficients[moving] @ design.T, 1e-3 * size)
+        change = np.abs(fitted - es[moving]) + np.abs(line - quantile[moving])
+        quantile[moving], es[moving] = line, fitted
+        moving = moving[(change > 1e-6 * size).any(axis=1)]
+        if not len(moving):
+            break
+    coefficients[:, 0] += origin[:, 0]
+    return Lines(quantile + origin, es + origin, coefficients)
+
+
+def _estimate(
+    losses: FloatArray, x: FloatArray, design: FloatArray, scale: FloatArray, p: float
+) -> tuple[FloatArray, FloatArray]:
+    """The coefficients of the ES, and their sandwich covariance if the tail's spread is proportional to ``scale``."""
+    lines = joint_regression(losses, x, design, p)
+    errors = lines.quantile + np.maximum(losses - lines.quantile, 0) / p - lines.es
+    variance = np.mean((errors / scale) ** 2, axis=1, keepdims=True) * scale**2
+    weights, products = (lines.es - losses.min(axis=1, keepdims=True)) ** -2.0, design[:, :, None] * design[:, None, :]
+    bread = np.linalg.inv(np.tensordot(weights, products, 1))
+    return lines.coefficients, bread @ np.tensordot(weights**2 * variance, products, 1) @ bread
+
+
+def _wald(losses: FloatArray, x: FloatArray, es: FloatArray, p: float) -> FloatArray:
+    coefficients, covariance = _estimate(losses, x, np.column_stack([np.ones(len(es)), es]), es, p)
+    gap = coefficients - [0, 1]
+    return np.vecdot(gap, np.matmul(np.linalg.pinv(covariance), gap[..., None])[..., 0])
+
+
+def _t_ratio(losses: FloatArray, x: FloatArray, es: FloatArray, p: float) -> FloatArray:
+    coefficients, covariance = _estimate(losses - es, x, np.ones((len(es), 1)), es, p)
+    return coefficients[:, 0] / np.sqrt(covariance[:, 0, 0])
+
+
+def _null_law(tail: str | float, var: FloatArray | None, es: FloatArray, p: float) -> "stats.rv_continuous":
+    """Each day's loss with the right ES: with the right VaR too if there is one, and else centred on 0."""
+    if callable(tail):
+        raise InputError('These tests simulate whole days, so tail must be "normal" or degrees of freedom.')
+    describe_tail(tail)
+    family, shape = (stats.norm, ()) if isinstance(tail, str) else (stats.t, (tail,))
+    quantile = family.isf(p, *shape)
+    shortfall = family.pdf(quantile, *shape) / p * ((shape[0] + quantile**2) / (shape[0] - 1) if shape else 1)
+    scale = es / shortfall if var is None else np.maximum(es - var, 1e-9 * es) / (shortfall - quantile)
+    return family(*shape, loc=es - scale * shortfall, scale=scale)
+
+
+def _test(
+    statistic: Callable[[FloatArray, FloatArray, FloatArray, float], FloatArray],
+    columns: list[FloatArray],
+    level: float,
+    tail: str | float,
+    simulations: int | None,
+    rng: Seed,
+) -> Outcome:
+    """``columns`` holds the P&L, VaR if it is used, and ES."""
+    p, count = 1 - check_level(level), simulation_count(_SIMULATIONS if simulations is None else simulations, 0)
+    if refusal := unusable(columns[-1]):
+        return refusal
+    pnl, *var, es = (each / columns[-1].mean() for each in columns)
+    law, x = _null_law(tail, var[0] if var else None, es, p), var[0] if var else es
+    if len(pnl) * p < _FEWEST_EXPECTED - 1e-9:
+        return not_computed(f"It needs at least {int(np.ceil(_FEWEST_EXPECTED / p - 1e-6)):,} days at this level.")
+    if min(np.ptp(x), np.ptp(es), np.ptp(pnl)) < 1e-6:
+        return not_computed("It needs P&L and forecasts that vary.")
+    generator = np.random.default_rng(fixed_seed(rng))
+    samples = (law.rvs((size, len(pnl)), random_state=generator) for size in batch_sizes(count, len(pnl)))
+    null = np.concatenate([statistic(losses, x, es, p) for losses in samples])
+    observed = statistic(-pnl[None], x, es, p)[0]
+    return simulated(observed, null, stats.chi2.sf(observed, 2) if statistic is _wald else stats.norm.sf(observed))
+
+
+@named
+def bayer_dimitriadis_strict(
+    pnl: SeriesLike,
+    es: SeriesLike,
+    level: float = 0.975,
+    *,
+    tail: str | float = DEFAULT_TAIL,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """Bayer and Dimitriadis's strict regression test, which needs ES and no VaR.
+
+    Parameters
+    ----------
+    pnl : Series or array
+        Returns or P&L, with losses negative.
+    es : Series or array
+        Positive losses, each labelled with the day it is for.
+    level : float
+        The confidence of ``es``.
+    tail : "normal" or float
+        The distribution that is simulated, scaled to each day's ES: normal, or Student t with so many degrees of
+        freedom.
+    simulations : int, optional
+        Samples for the finite-sample p-value. The default is 999.
+    rng : int, Generator or None
+        Seeds the simulation.
+
+    Returns
+    -------
+    Outcome
+
+    Notes
+    -----
+    The loss's quantile and its ES are regressed together on the forecast ES. The null hypothesis is that the ES line
+    has intercept 0 and slope 1, and the Wald statistic is asymptotically chi-squared with 2 degrees of freedom. Its
+    covariance takes the tail's spread as proportional to ES, and leaves out the paper's terms for a misspecified
+    quantile line. The simulated p-value decides.
+
+    References
+    ----------
+    Bayer, S. and Dimitriadis, T. (2020). Regression-based expected shortfall backtesting. Journal of Financial
+    Econometrics. doi:10.1093/jjfinec/nbaa013.
+    """
+    return _test(_wald, complete(pnl=pnl, es=es), level, tail, simulations, rng)
+
+
+@named
+def bayer_dimitriadis_auxiliary(
+    pnl: SeriesLike,
+    var: SeriesLike,
+    es: SeriesLike,
+    level: float = 0.975,
+    *,
+    tail: str | float = DEFAULT_TAIL,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """Bayer and Dimitriadis's auxiliary regression test, in which the quantile is regressed on VaR.
+
+    It is otherwise :func:`bayer_dimitriadis_strict`, and has its parameters. The simulated distribution is shifted and
+    scaled to both forecasts.
+    """
+    return _test(_wald, complete(pnl=pnl, var=var, es=es), level, tail, simulations, rng)
+
+
+@named
+def bayer_dimitriadis_intercept(
+    pnl: SeriesLike,
+    es: SeriesLike,
+    level: float = 0.975,
+    *,
+    tail: str | float = DEFAULT_TAIL,
+    simulations: int | None = None,
+    rng: Seed = 0,
+) -> Outcome:
+    """Bayer and Dimitriadis's one-sided intercept test of whether ES is too low. It needs no VaR.
+
+    The parameters are those of :func:`bayer_dimitriadis_strict`.
+
+    Notes
+    -----
+    The quantile of the loss less the forecast ES is regressed on that forecast, and its ES on a constant, which is 0
+    under the null hypothesis. The statistic is the constant's t ratio, and is positive when ES is too low.
+    """
+    return _test(_t_ratio, complete(pnl=pnl, es=es), level, tail, simulations, rng)
