@@ -1,10 +1,9 @@
 """Whether P&L is a return, which reports show in per cent and can turn into money."""
 
-import math
-
 import pandas as pd
 
 from smtail._core.errors import InputError
+from smtail._core.limits import LARGEST_POSITION
 from smtail._core.validation import is_number, shown
 
 _DECIMAL = ("return", "returns", "decimal", "log return", "weighted log return")
@@ -42,9 +41,10 @@ def per_cent_factor(unit: str | None, var: pd.DataFrame) -> float | None:
 
 def check_value(value: float | None) -> None:
     """Raise unless ``value`` can be the size of a position."""
-    if value is not None and not (is_number(value) and 0 < value < math.inf):
+    if value is not None and not (is_number(value) and 0 < value <= LARGEST_POSITION):
         raise InputError(
-            f"value (--value) is the size of the position in money, above 0 for a short one too, not {shown(value)}."
+            f"value (--value) is the size of the position in money: above 0 for a short one too, and at most "
+            f"{LARGEST_POSITION:g}, not {shown(value)}."
         )
 
 

@@ -45,10 +45,9 @@ def test_extreme_samples_give_finite_statistics_or_a_reason(days, at):
 
 
 def test_a_test_that_was_not_computed_is_not_counted_as_a_pass():
-    assert (
-        "None of 5 tests rejects at 5%; 4 more could not be computed."
-        in backtest(*with_exceptions(250, [])).verdict[-1]
-    )
+    result = backtest(*with_exceptions(250, []))
+    assert (result.tests["reject"].count(), result.tests["reject"].isna().sum()) == (5, 4)
+    assert result.summary().count("not computed") == 4
 
 
 def test_a_loss_equal_to_var_is_no_exception():
@@ -135,7 +134,7 @@ def test_only_daily_forecasts_get_multipliers():
 
 
 def test_the_verdict_recalls_a_red_past():
-    assert "peaked at 12, in the red zone" in backtest(*with_exceptions(600, range(100, 220, 10))).verdict[1]
+    assert "peaked at 12, in the red zone" in backtest(*with_exceptions(600, range(100, 220, 10))).verdict[-2]
 
 
 def test_results_pickle_and_are_strict_json():

@@ -5,9 +5,13 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[variable] = "1"
+
+RELEASE, ROOT = "6048ff4", Path(__file__).parents[2]
 
 
 def seconds(function, repeats=1):
@@ -31,6 +35,22 @@ def child(*arguments, **environment):
             log.seek(0)
             sys.exit(log.read())
     return time.perf_counter() - start, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def printed(code, **environment):
+    """The numbers that a new Python process prints."""
+    with tempfile.TemporaryDirectory() as folder:
+        output = subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=os.environ | environment)
+    return list(map(float, output.split()))
+
+
+@contextmanager
+def both_trees():
+    """Values of PYTHONPATH for the release and for this checkout."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", RELEASE, "smtail"], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield folder, str(ROOT)
 
 
 class Targets:

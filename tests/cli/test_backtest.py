@@ -37,7 +37,9 @@ def test_the_default_run_reports_on_the_sp500():
     count = (-forecast.pnl > forecast.var[0.99]).iloc[-250:].sum()
     for text in (result.stdout, page()):
         assert f"{count} exceptions at 99% in the 250 days to 2018-12-31" in text
-        assert f"{forecast.next.at[0.99, 'var']:.4g}" in text
+        assert f"{forecast.next.at[0.99, 'var']:.2%}" in text
+    assert result.stdout.splitlines()[1].startswith("Rejected at 5%") and "Kupiec" not in result.stdout
+    assert sum("Adj Close" in line for line in result.stderr.splitlines()) == 1
     written = pd.read_csv("f.csv", index_col="date", parse_dates=True)
     assert written.index.tolist() == forecast.var.index.tolist()
     assert written["var_0.99"].tolist() == approx(forecast.var[0.99].tolist(), rel=1e-6)
@@ -99,3 +101,36 @@ def test_bad_input_exits_with_2_and_writes_nothing(arguments, message):
     assert (result.exit_code, result.stdout) == (2, "")
     assert message in result.stderr.splitlines()[-1]
     assert not Path("smtail-backtest.html").exists()
+
+
+def test_verbose_prints_the_single_tests_and_value_gives_money(book):
+    result = run("book.csv", "--column", "sp500", *QUICK, "--verbose", "--value", "5e6", "--json-file", "out.json")
+    var = json.loads(Path("out.json").read_text())["tomorrow"][0]["var"]
+    assert var == approx(smtail.forecast(book["sp500"], 0.99, window=500).next.at[0.99, "var"], rel=1e-4)
+    assert all(words in result.stdout for words in ("Kupiec", "ARCH-LM", f"{var:.2%}", f"{5e6 * var:,.0f}"))
+
+
+def test_unit_says_what_a_file_of_returns_is_in_and_cannot_contradict_prices(book):
+    (100 * book["sp500"]).rename("return").to_csv("returns.csv")
+    assert run("returns.csv", *QUICK, "--value", "1e6").exit_code == 2
+    told = run("returns.csv", *QUICK, "--value", "1e6", "--unit", "percent", "--json-file", "out.json").stdout
+    var = json.loads(Path("out.json").read_text())["tomorrow"][0]["var"]
+    assert var > 1 and f"{var:.2f}%" in told and f"{1e4 * var:,.0f}" in told
+    refused = run("book.csv", "--column", "sp500", *QUICK, "--unit", "percent")
+    assert refused.exit_code == 2 and "is a log return" in refused.stderr
+
+
+def test_fail_on_reject_follows_the_verdict_and_not_the_zone():
+    # Over the last 400 days the spread is a fifth of what the model has learnt: no exception, and a wrong forecast.
+    returns = np.random.default_rng(0).normal(size=1000) * np.repeat([0.01, 0.002], [600, 400])
+    pd.DataFrame({"return": returns}).to_csv("calm.csv", index=False)
+    pd.DataFrame({"return": returns[:600]}).to_csv("steady.csv", index=False)
+    fixed = (*QUICK, "--vol", "none", "--tail", "normal", "--refit", "1000", "--fail-on")
+    assert [run("calm.csv", *fixed, each).exit_code for each in ("yellow", "reject", "red,reject", "pink")] == [
+        0,
+        1,
+        1,
+        2,
+    ]
+    assert run("steady.csv", *fixed, "reject").exit_code == 0
+    assert run("book.csv", "--all-columns", *QUICK, "--fail-on", "reject").stderr.endswith("1 series went untested.\n")

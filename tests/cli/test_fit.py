@@ -26,14 +26,22 @@ def test_fit_ranks_a_file_and_writes_its_page(danish, tmp_path):
     assert [row["model"] for row in found["ranking"]] == ["lognormal+gpd", "Weibull"]
     assert found["ranking"][1]["llf"] == pytest.approx(smtail.Weibull(danish).fit().llf)
     assert "logarithms" in found["excluded"]["ExponentiatedGPD"]
-    assert page.read_text().count("<img") == 3
+    assert page.read_text().count("<img") == 4
 
 
-def test_fit_runs_on_the_example_and_lists_what_does_not_suit(tmp_path):
+def test_fit_runs_on_the_example_and_folds_the_lesser_models_away(tmp_path):
     result = CliRunner().invoke(app, ["fit", "--out", str(tmp_path / "fit.html")])
     assert result.exit_code == 0
     assert result.stdout.startswith("TwoTailedGPD ranks first")
-    assert "Not ranked: Weibull" in result.stdout
+    assert "Not ranked" not in result.stdout and "The 4 other models" in result.stdout
+    shown, folded = (tmp_path / "fit.html").read_text(encoding="utf-8").split("<details", 1)
+    assert "<td>Normal</td>" not in shown and "<td>Normal</td>" in folded
+
+
+def test_verbose_lists_every_model(tmp_path):
+    models = "Normal,StudentT,TwoTailedGPD,SkewNormalGPD,Weibull"
+    result = CliRunner().invoke(app, ["fit", "--models", models, "--verbose", "--out", str(tmp_path / "fit.html")])
+    assert "\nNormal " in result.stdout and "Not ranked: Weibull" in result.stdout
 
 
 def test_an_unknown_model_is_bad_input(tmp_path):

@@ -55,7 +55,7 @@ def test_a_european_export_with_unusual_names():
 
 def test_the_example_is_labelled():
     result = run()
-    assert result.stdout.startswith("EXAMPLE") and "not a bank" in Path("smtail-report.html").read_text(
+    assert result.stdout.splitlines()[3].startswith("EXAMPLE") and "not a bank" in Path("smtail-report.html").read_text(
         encoding="utf-8"
     )
 

@@ -123,7 +123,7 @@ CALLS = {
     "backtest berkowitz": _berkowitz,
     "backtest zones": lambda: some(samples.results()["backtest"].traffic_light),
     "report tests": partial(_tests, "report"),
-    "report overview": lambda: some(samples.results()["report"].overview.drop(columns="as_of")),
+    "report overview": lambda: some(samples.results()["report"].overview.drop(columns="as_of").loc[:, :"capital"]),
     "report attribution": lambda: samples.results()["attribution"][:3],
     "comparison": lambda: some(samples.results()["comparison"].table),
     **{name: partial(_table, name) for name in DIAGNOSTICS},

@@ -12,6 +12,7 @@ import smtail
 from smtail.reporting.formats import number
 from smtail.reporting.spreadsheets import csv_text
 from tests.backtesting.samples import desk, normal_model, with_exceptions
+from tests.reporting.test_pdf import pdf_pages
 
 NAMES = ["<script>alert(1)</script>", "=1+1"]
 EXPLANATION = '@SUM(1)<img src="missing.png">$x^$\x07'
@@ -124,20 +125,9 @@ def test_the_regulatory_report_in_a_browser(browser, report, tmp_path):
     page = opened(browser, report, tmp_path / "report.html")
     assert page.locator("script, b").count() == 0 and page.locator("img").count() == 2
     cells = page.locator(".overview tr:first-child td").all_inner_texts()
-    assert cells == [
-        NAMES[0],
-        "5",
-        "amber",
-        "1.70",
-        "within",
-        "not assessed",
-        NAMES[1],
-        "13",
-        "red",
-        "2.00",
-        "breached",
-        "not assessed",
-    ]
+    assert cells[:7] == [NAMES[0], "5", "amber", "1.70", "within", "not assessed", "rejected"]
+    assert cells[8:15] == [NAMES[1], "13", "red", "2.00", "breached", "not assessed", "rejected"]
+    assert list(map(float, cells[7::8])) == pytest.approx(report.joint["adjusted_pvalue"].tolist(), abs=1e-4)
     printed = page.locator("body").inner_text()
     for text in ("Waived: NMRF: old", "Waived: NMRF: new", "unexplained", report.to_dict()["audit"]["sha256"]):
         assert text in printed
@@ -150,5 +140,11 @@ def test_the_backtest_report_in_a_browser(browser, tmp_path):
     )
     page = opened(browser, result, tmp_path / "backtest.html")
     assert NAMES[0] in page.locator("h1").inner_text()
-    assert page.locator("main > :first-child .headline").inner_text() == result.verdict[0]
-    assert page.get_by_text(re.compile("^rejects ")).count() == result.tests["reject"].sum() > 0
+    assert page.locator("main > :first-child .headline").all_inner_texts() == result.verdict[:2]
+    single = page.get_by_text(re.compile("^rejects "))
+    assert single.count() == result.tests["reject"].sum() > 0
+    assert "Kupiec" in " ".join(pdf_pages(page.pdf()))
+    page.emulate_media(media="screen")
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert not single.first.is_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360

@@ -74,4 +74,4 @@ def test_a_stored_result_writes_every_output(stored, name):
 
 
 def test_a_stored_backtest_still_puts_its_warning_on_units_in_the_verdict(stored):
-    assert "same units" in stored["plain_backtest"].verdict[1]
+    assert "same units" in stored["plain_backtest"].verdict[2]

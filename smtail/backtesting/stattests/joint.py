@@ -31,6 +31,8 @@ ROWS = ("overall", *QUESTIONS)
 _FREQUENCY_OR_SEVERITY = ("acerbi_szekely_z2", "nolde_ziegel")
 # Up to this many expected exceptions, twice the simulations cost little.
 _FEW_EXCEPTIONS = 15
+# A p-value within this many simulations of the smallest possible may in truth be far smaller.
+_NEAR_FLOOR = 5
 # Enough to reject one of 2,500 series at 5%.
 _MOST_FOR_MANY_SERIES = 50_000
 
@@ -94,10 +96,9 @@ def _stepped_down(
     for step, (question, group) in enumerate(groups.items()):
         remaining = best[step:].max(axis=0)
         pvalue = max(pvalue, float(np.mean(remaining >= remaining[0])))
-        # Beyond what the simulation can resolve, Bonferroni's bound may be the smaller.
-        is_unresolved = pvalue <= 1 / len(remaining)
-        bound = len(found) * min(_far_pvalue(each, days[each.level]) for each in group) if is_unresolved else 1.0
-        rows[question] = (min(pvalue, bound), group[0].level, group[0].test)
+        # Bonferroni's bound serves only beyond what the simulation can resolve, where it adds next to no rejections.
+        bound = len(found) * min(_far_pvalue(each, days[each.level]) for each in group)
+        rows[question] = (bound if bound < 1 / len(remaining) else pvalue, group[0].level, group[0].test)
     return rows
 
 
@@ -122,8 +123,9 @@ def joint_test(days: Mapping[float, Mapping[str, pd.Series]], options: Options) 
     simulations = options.simulations or (1999 if expected <= _FEW_EXCEPTIONS else 999)
     rows = _stepped_down(given, options, simulations)
     # Among many series a p-value must be very small to count. If it may be, simulate enough to tell.
-    needed, smallest = options.significance / options.among, min(row[0] for row in rows.values())
-    if options.simulations is None and needed < smallest <= 1 / (simulations + 1):
+    needed, floor = options.significance / options.among, 1 / (simulations + 1)
+    is_open = min(needed, floor / 2) < min(row[0] for row in rows.values()) <= _NEAR_FLOOR * floor
+    if options.simulations is None and needed < 2 * floor and is_open:
         rows = _stepped_down(given, options, min(ceil(2 / needed), _MOST_FOR_MANY_SERIES))
     return _table(rows, ["pvalue", "level", "test"], options.significance)
 

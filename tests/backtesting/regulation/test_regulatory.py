@@ -32,7 +32,7 @@ def test_a_column_named_like_losses_needs_its_sign_stated():
 
 def test_a_doubt_about_units_is_part_of_the_verdict():
     table = pd.DataFrame({"PnL": np.tile([1.0, -1.0], 125), "VaR": 2500.0}, pd.bdate_range("2024", periods=250))
-    assert "2,500 times" in only(table).verdict[1]
+    assert "2,500 times" in only(table).verdict[2]
 
 
 def test_the_greater_count_is_taken_not_the_union():

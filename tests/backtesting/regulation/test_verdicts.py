@@ -159,8 +159,8 @@ def test_cumulative_pnl_is_pointed_out_in_the_verdict(days, tick):
     walk = model["pnl"].cumsum()
     walk = ((walk - walk.median()) / tick).round() * tick
     with pytest.warns(DataWarning, match=r"cumulative P&L.*\.diff\(\)"):
-        assert ".diff()" in smtail.backtest(walk, model["var"], simulations=99).verdict[1]
-    assert ".diff()" in only_desk(pd.DataFrame({"actual": walk, "var": model["var"]})).verdict[1]
+        assert ".diff()" in smtail.backtest(walk, model["var"], simulations=99).verdict[2]
+    assert ".diff()" in only_desk(pd.DataFrame({"actual": walk, "var": model["var"]})).verdict[2]
 
 
 def test_a_long_run_of_losses_is_not_taken_for_a_level():

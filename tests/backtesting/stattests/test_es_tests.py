@@ -7,7 +7,7 @@ from scipy import optimize, stats
 import smtail
 from smtail import backtesting as bt
 from smtail.backtesting.stattests.battery import Options, run_tests
-from smtail.backtesting.stattests.shortfall import _loss_quantile
+from smtail.backtesting.stattests.shortfall import loss_quantile
 from tests.backtesting.samples import normal_model
 
 P = 0.025
@@ -45,7 +45,7 @@ def test_z2_five_per_cent_point(tail, law, point):
 @pytest.mark.parametrize(("tail", "law"), [("normal", stats.norm(0.3, 2)), (4.0, stats.t(4, -0.1, 3))])
 def test_assumed_tail_recovers_the_law_from_its_var_and_es(tail, law):
     var = law.ppf(0.975)
-    quantile = _loss_quantile(tail, np.array([var]), np.array([law.expect(lb=var, conditional=True)]), P)
+    quantile = loss_quantile(tail, np.array([var]), np.array([law.expect(lb=var, conditional=True)]), P)
     q = np.geomspace(1e-9, P, 50)
     assert quantile(np.zeros(50, int), q) == approx(law.isf(q), rel=1e-5)
 
