@@ -1,10 +1,10 @@
 """Bayer and Dimitriadis's regression tests of ES, on a joint regression of the quantile and the ES of the loss."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from scipy import stats
+from scipy.special import chdtrc, ndtr
 
 from smtail._core.errors import InputError
 from smtail._core.seeds import fixed_seed
@@ -14,6 +14,9 @@ from smtail.backtesting.inputs import complete
 from smtail.backtesting.stattests.outcome import Outcome, named, not_computed, simulated
 from smtail.backtesting.stattests.shortfall import DEFAULT_TAIL, describe_tail, unusable
 from smtail.backtesting.stattests.simulation import batch_sizes, simulation_count
+
+if TYPE_CHECKING:
+    from scipy.stats import rv_continuous
 
 # A line through the tail needs more points beyond it than it has parameters.
 _FEWEST_EXPECTED = 5
@@ -95,8 +98,10 @@ def _t_ratio(losses: FloatArray, x: FloatArray, es: FloatArray, p: float) -> Flo
     return coefficients[:, 0] / np.sqrt(covariance[:, 0, 0])
 
 
-def _null_law(tail: str | float, var: FloatArray | None, es: FloatArray, p: float) -> "stats.rv_continuous":
+def _null_law(tail: str | float, var: FloatArray | None, es: FloatArray, p: float) -> "rv_continuous":
     """Each day's loss with the right ES: with the right VaR too if there is one, and else centred on 0."""
+    from scipy import stats
+
     if callable(tail):
         raise InputError('These tests simulate whole days, so tail must be "normal" or degrees of freedom.')
     describe_tail(tail)
@@ -129,7 +134,7 @@ def _test(
     samples = (law.rvs((size, len(pnl)), random_state=generator) for size in batch_sizes(count, len(pnl)))
     null = np.concatenate([statistic(losses, x, es, p) for losses in samples])
     observed = statistic(-pnl[None], x, es, p)[0]
-    return simulated(observed, null, stats.chi2.sf(observed, 2) if statistic is _wald else stats.norm.sf(observed))
+    return simulated(observed, null, chdtrc(2, observed) if statistic is _wald else ndtr(-observed))
 
 
 @named
