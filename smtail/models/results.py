@@ -414,7 +414,9 @@ class TailResults(GenericLikelihoodModelResults, metaclass=ABCMeta):
         return profile_figure(self.threshold_profile(points)["llf"], intervals.drop(0.95), ax)
 
     def _repr_html_(self) -> str:
-        return self.summary().as_html()
+        from smtail.reporting.fit.summary import summary_html
+
+        return summary_html(self)
 
     def remove_data(self) -> None:
         """Discard the data. The summary, the law and its risk measures keep working."""

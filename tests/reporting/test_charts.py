@@ -151,7 +151,7 @@ def test_the_leading_models_tails_meet_the_data(limits):
 
 def test_every_result_shows_itself_in_a_notebook_with_its_text_escaped(returns, forecast, result, tmp_path):
     losses = -returns
-    normal, student = smtail.Normal(losses).fit(), smtail.StudentT(losses).fit()
+    normal, student, hybrid = (model(losses).fit() for model in (smtail.Normal, smtail.StudentT, smtail.NormalGPD))
     report = smtail.regulatory_report(desk(desk=NAME, rtpl=np.arange(250.0)), simulations=99)
     prices = pd.DataFrame({NAME: returns, "other": returns[::-1].to_numpy()}).cumsum().map(np.exp)
     book = smtail.forecast(prices.pct_change().dropna(), refit=200)
@@ -162,8 +162,8 @@ def test_every_result_shows_itself_in_a_notebook_with_its_text_escaped(returns, 
         smtail.backtesting.kupiec(forecast.pnl, forecast.var[0.99]),
         smtail.compare_forecasts({NAME: forecast, "again": smtail.forecast(returns, vol="ewma")}),
         smtail.portfolio_risk(prices, {NAME: 1e6, "other": 1e6}, refit=200),
-        *(normal, smtail.vuong_test(normal, student), smtail.models.inference.pairwise.LikelihoodRatio(1, 1, 0.3, "x")),
-        *(smtail.fit_report(losses, ["Normal", "StudentT"]), smtail.tail_report(losses), smtail.hill(losses)),
+        *(normal, smtail.vuong_test(hybrid, student), smtail.models.inference.pairwise.LikelihoodRatio(1, 1, 0.3, "x")),
+        *(smtail.fit_report(losses, ["Normal", "StudentT"]), smtail.tail_report(losses), smtail.hill(np.exp(losses))),
         smtail.conditional_risk(smtail.arch_model(100 * returns).fit(disp="off")),
         *(read(tmp_path / "prices.csv") for read in (smtail.read_table, smtail.read_prices, smtail.read_book)),
     ]

@@ -25,7 +25,7 @@ _NEEDS = {
 _FEWEST_FOR_RESCALING = 5
 
 _HEAVIER_TAIL = "Try a heavier tail, or fit it to a longer history."
-_FASTER = "Try a volatility model that responds faster to a shock, or refit more often."
+_FASTER = "Try a volatility model that responds faster to a shock."
 
 
 class Finding(NamedTuple):

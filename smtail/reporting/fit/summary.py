@@ -2,6 +2,7 @@
 
 import textwrap
 from collections.abc import Sequence
+from html import escape
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -66,3 +67,12 @@ def summarize(
     if notes:
         summary.add_extra_txt([line for note in notes for line in textwrap.wrap(note, 100)])
     return summary
+
+
+def summary_html(res: "TailResults") -> str:
+    """The summary for a notebook. statsmodels would put names into the HTML unescaped."""
+    summary = res.summary()
+    for cell in (cell for table in summary.tables for row in table for cell in row):
+        cell.data = escape(cell.data)
+    summary.extra_txt = summary.extra_txt and escape(summary.extra_txt)
+    return summary.as_html()

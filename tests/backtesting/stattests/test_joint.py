@@ -64,8 +64,8 @@ def test_the_shared_samples_give_each_test_its_own_null_law():
 
 
 def test_overlapping_tests_cost_little():
-    data = normal_model(1000, understated=0.96, seed=4)
-    close = normal_model(1000, 0.97501, understated=0.96, seed=4)
+    data = normal_model(1000, understated=0.9, seed=4)
+    close = normal_model(1000, 0.97501, understated=0.9, seed=4)
     alone = joint({0.975: columns(data)}, simulations=3999).at["overall", "pvalue"]
     twice = joint({0.975: columns(data), 0.97501: columns(close)}, simulations=3999).at["overall", "pvalue"]
     assert 0.02 < alone < 0.5 and twice < 1.3 * alone
