@@ -2,6 +2,7 @@
 
 from smtail.distributions.base import Distribution, Law
 from smtail.distributions.bulk import Bulk
+from smtail.distributions.burr import Burr, InverseBurr, InverseWeibull, LogLogistic
 from smtail.distributions.composites import (
     Composite,
     ExponentialPareto,
@@ -18,7 +19,9 @@ from smtail.distributions.composites import (
 )
 from smtail.distributions.exponentiated_gpd import ExponentiatedGPD
 from smtail.distributions.generators import BurrX
+from smtail.distributions.gev import GEV
 from smtail.distributions.gpd import GPD
+from smtail.distributions.kernel import KernelGPD
 from smtail.distributions.parameters import Parameter
 from smtail.distributions.pareto import (
     BetaPareto,
@@ -34,10 +37,12 @@ from smtail.distributions.real_bulks import Normal, SkewNormal, StudentT
 from smtail.distributions.transforms import Affine, Power, Reflected
 
 __all__ = [
+    "GEV",
     "GPD",
     "Affine",
     "BetaPareto",
     "Bulk",
+    "Burr",
     "BurrX",
     "BurrXPareto",
     "Composite",
@@ -49,10 +54,14 @@ __all__ = [
     "ExponentiatedInverseGammaPareto",
     "ExponentiatedPareto",
     "Gamma",
+    "InverseBurr",
     "InverseGamma",
     "InverseGammaPareto",
+    "InverseWeibull",
+    "KernelGPD",
     "KumaraswamyPareto",
     "Law",
+    "LogLogistic",
     "Lognormal",
     "Normal",
     "NormalGPD",

@@ -97,6 +97,15 @@ class Distribution(Continuous):
         beyond = self.sf(cap)
         return labelled_like(limit, self.incomplete_moment(cap, order) + np.where(beyond > 0, cap**order * beyond, 0))
 
+    @quietly
+    def layer_loss(self, attachment: Points, limit: Points = np.inf) -> Values:
+        """E[min(max(X - attachment, 0), limit)], the expected loss in a layer that is ``limit`` wide."""
+        low, width = np.broadcast_arrays(np.asarray(attachment, dtype=float), np.asarray(limit, dtype=float))
+        if not (np.isfinite(low).all() and (width > 0).all()):
+            raise InputError("A layer needs a finite attachment and a limit above 0, which is its width.")
+        inside = numerics.expectation(self._outline(), lambda y: np.maximum(y - low, 0), low, low + width, 1.0)
+        return (inside + np.where(np.isinf(width), 0.0, width * self.sf(low + width)))[()]
+
     @overload
     def mean_excess(self, x: Shaped) -> Shaped: ...
     @overload

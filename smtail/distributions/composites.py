@@ -1,23 +1,33 @@
-"""The smooth composite laws of the papers, each a bulk and a tail put through the one splice."""
+"""The composite laws, each a bulk and a tail put through the one splice."""
 
-from typing import Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import optimize, special
 
 from smtail._core.errors import InputError
-from smtail._core.typing import Values
+from smtail._core.typing import Numeric, Values
 from smtail._core.validation import choice
 from smtail.distributions import tails
+from smtail.distributions.base import Distribution
 from smtail.distributions.bulk import Bulk
+from smtail.distributions.gpd import GPD
 from smtail.distributions.parameters import LOCATION, SCALE, SHAPE, XI, as_parameter, require
 from smtail.distributions.positive_bulks import Exponential, InverseGamma, PowerLindley, Weibull
 from smtail.distributions.real_bulks import Normal, SkewNormal
 from smtail.distributions.splice import Splice
 from smtail.distributions.transforms import Power, Reflected
 
-TailKind: TypeAlias = Literal["gpd", "pareto", "lomax"]
-TAIL_SHAPES: dict[TailKind, str | None] = {"gpd": "xi", "pareto": None, "lomax": "k"}
+TailKind: TypeAlias = Literal["gpd", "pareto", "lomax", "burr", "log-logistic"]
+# Each tail's parameters when its slope matches the bulk's, and the one more that it has when the slope is free.
+TAIL_SHAPES: dict[TailKind, tuple[str, ...]] = {
+    "gpd": ("xi",),
+    "pareto": (),
+    "lomax": ("k",),
+    "burr": ("xi", "tail_shape"),
+    "log-logistic": ("xi",),
+}
+FREED_BY_SLOPE: dict[TailKind, str] = {kind: "xi" if kind == "pareto" else "tail_scale" for kind in TAIL_SHAPES}
 
 # The one-parameter composites give bulk and tail the same weight, which fixes a constant of each. The papers' rounded
 # values would leave densities that do not integrate to one.
@@ -28,8 +38,23 @@ INVERSE_GAMMA_PARETO_K = optimize.brentq(
 )
 
 
+def _tail(kind: TailKind, u: Numeric, slope: Numeric, given: dict[str, Numeric]) -> Distribution:
+    """The law beyond the threshold. It takes the bulk's slope unless a parameter for that is given."""
+    xi: Numeric = 1 / given["k"] if kind == "lomax" else given.get("xi")
+    if kind == "pareto":
+        return tails.pareto_tail(u, slope if xi is None else -(1 + 1 / xi) / u)
+    if kind in ("burr", "log-logistic"):
+        shape = given.get("tail_shape", 1 / given["xi"])
+        if "tail_scale" in given:
+            return tails.scaled_burr_tail(u, given["tail_scale"], xi, shape)
+        return tails.burr_tail(u, slope, xi, shape)
+    if "tail_scale" in given:
+        return GPD(xi, given["tail_scale"], u)
+    return tails.power_gpd_tail(u, slope, xi, given["eta"]) if "eta" in given else tails.gpd_tail(u, slope, xi)
+
+
 class Composite(Splice):
-    """Any bulk joined to a tail at ``threshold``, with continuous density and slope.
+    """Any bulk joined to a tail at ``threshold``, with continuous density and, by default, slope.
 
     Parameters
     ----------
@@ -37,8 +62,11 @@ class Composite(Splice):
         A law with a ``slope``, such as ``Lognormal(0.5)``.
     tail
         ``"gpd"`` takes ``xi``, ``"lomax"`` takes ``k = 1 / xi``, and the bulk fixes the index of ``"pareto"``.
+        ``"log-logistic"`` takes ``xi``, and ``"burr"`` takes ``xi`` and ``tail_shape``, the ``shape`` of a `Burr`.
     eta
-        Makes a GPD or Lomax tail that of X**eta, as in an exponentiated composite.
+        Makes a smooth GPD or Lomax tail that of X**eta, as in an exponentiated composite.
+    smooth
+        False lets the slope jump. The tail then also takes ``tail_scale``, or a Pareto tail ``xi``.
     """
 
     def __init__(
@@ -50,25 +78,27 @@ class Composite(Splice):
         xi: Values | None = None,
         k: Values | None = None,
         eta: Values | None = None,
+        tail_shape: Values | None = None,
+        tail_scale: Values | None = None,
+        smooth: bool = True,
     ) -> None:
-        wanted = TAIL_SHAPES[choice(tail, "tail", TAIL_SHAPES)]
-        if (xi is not None, k is not None) != (wanted == "xi", wanted == "k"):
-            raise InputError(f"A {tail} tail takes {f'{wanted} as its shape' if wanted else 'neither xi nor k'}.")
-        if eta is not None and tail == "pareto":
-            raise InputError("A power of a Pareto tail is a Pareto tail again, so it takes no eta.")
-        if wanted:
-            xi = as_parameter(xi, "xi", XI) if k is None else 1 / as_parameter(k, "k", SHAPE)
+        wanted = TAIL_SHAPES[choice(tail, "tail", TAIL_SHAPES)] + (() if smooth else (FREED_BY_SLOPE[tail],))
+        every = {"xi": xi, "k": k, "tail_shape": tail_shape, "tail_scale": tail_scale, "eta": eta}
+        given = {name: value for name, value in every.items() if value is not None}
+        if set(given) - {"eta"} != set(wanted):
+            takes = " and ".join(wanted) + " as its shape" * (len(wanted) == 1) or "neither xi nor k"
+            raise InputError(f"A {tail} tail takes {takes}{'' if smooth else ' when smooth=False'}.")
+        if eta is not None and tail not in ("gpd", "lomax"):
+            raise InputError(f"A power of a {tail.capitalize()} tail is such a tail again, so it takes no eta.")
+        if eta is not None and not smooth:
+            raise InputError("eta is for a smooth composite. Leave out eta or smooth=False.")
+        if tail in ("burr", "log-logistic") and not bulk.positive:
+            require(np.asarray(threshold) > 0, f"A {tail} tail needs a positive threshold.")
+        kinds = {"xi": XI} if tail == "gpd" else {}
+        given = {name: as_parameter(value, name, kinds.get(name, SHAPE)) for name, value in given.items()}
         u = as_parameter(threshold, "threshold", SCALE if bulk.positive else LOCATION)
         with np.errstate(all="ignore"):
-            slope = bulk.slope(u)
-            beyond: Any
-            if tail == "pareto":
-                beyond = tails.pareto_tail(u, slope)
-            elif eta is None:
-                beyond = tails.gpd_tail(u, slope, xi)
-            else:
-                beyond = tails.power_gpd_tail(u, slope, xi, as_parameter(eta, "eta", SHAPE))
-        super().__init__(bulk, beyond)
+            super().__init__(bulk, _tail(tail, u, bulk.slope(u), given))
 
 
 class NormalGPD(Composite):

@@ -4,11 +4,21 @@ from typing import Any, Literal, TypeAlias
 
 from smtail._core.errors import InputError
 from smtail.distributions.bulk import Bulk
+from smtail.distributions.burr import InverseBurr, LogLogistic
 from smtail.distributions.positive_bulks import Exponential, Gamma, InverseGamma, Lognormal, PowerLindley, Weibull
 from smtail.distributions.real_bulks import Normal, SkewNormal
 
 BulkName: TypeAlias = Literal[
-    "normal", "skew-normal", "power-lindley", "lognormal", "weibull", "gamma", "exponential", "inverse-gamma"
+    "normal",
+    "skew-normal",
+    "power-lindley",
+    "lognormal",
+    "weibull",
+    "gamma",
+    "exponential",
+    "inverse-gamma",
+    "log-logistic",
+    "inverse-burr",
 ]
 BULKS: dict[BulkName, type[Bulk]] = {
     "normal": Normal,
@@ -19,6 +29,8 @@ BULKS: dict[BulkName, type[Bulk]] = {
     "gamma": Gamma,
     "exponential": Exponential,
     "inverse-gamma": InverseGamma,
+    "log-logistic": LogLogistic,
+    "inverse-burr": InverseBurr,
 }
 
 

@@ -1,6 +1,6 @@
 """Tails that meet a bulk with the same slope of the log density.
 
-Each function takes the threshold and the bulk's slope there, and returns the law of the values beyond it. Where no
+A function takes the threshold and the bulk's slope there, and returns the law of the values beyond it. Where no
 such tail exists its parameters come out as NaN, which a search treats as out of bounds.
 """
 
@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+from scipy import special
 
 from smtail._core.special import log1mexp, log1mexp_neg, log_neg_log
 from smtail._core.typing import Numeric, Values
@@ -34,6 +35,27 @@ def pareto_tail(threshold: Numeric, slope: Numeric) -> GPD:
     threshold = _positive(threshold, "A Pareto tail needs a positive threshold.")
     index = _positive(-threshold * slope - 1, "A Pareto tail needs a bulk falling faster than 1 / x. Raise threshold.")
     return GPD(1 / index, threshold / index, threshold)
+
+
+def burr_tail(threshold: Numeric, slope: Numeric, xi: Numeric, shape: Numeric) -> "PowerGPDTail":
+    """The part above the threshold of the Burr law with this ``shape`` and tail index 1 / xi.
+
+    The slope fixes the Burr's scale, through w = z / (1 + z) with z = (threshold / scale)**shape.
+    """
+    w = (shape - threshold * slope - 1) / (shape + 1 / xi)
+    _positive(w, "The bulk rises faster at the threshold than this tail can. Raise threshold.")
+    _positive(1 - w, "The bulk falls faster at the threshold than this tail can. Lower threshold or xi.")
+    return _burr_above(threshold, xi, shape, np.where((w > 0) & (w < 1), w, np.nan))
+
+
+def scaled_burr_tail(threshold: Numeric, scale: Numeric, xi: Numeric, shape: Numeric) -> "PowerGPDTail":
+    """As `burr_tail`, given the Burr's scale."""
+    return _burr_above(threshold, xi, shape, special.expit(shape * np.log(threshold / scale)))
+
+
+def _burr_above(threshold: Numeric, xi: Numeric, shape: Numeric, w: Numeric) -> "PowerGPDTail":
+    # The power `shape` of a Burr variable is a Lomax one.
+    return PowerGPDTail(xi * shape, xi * shape / w, shape, threshold)
 
 
 def power_gpd_tail(threshold: Numeric, slope: Numeric, xi: Numeric, eta: Numeric) -> "PowerGPDTail":

@@ -22,6 +22,8 @@ BULKS = {
     "gamma": lambda r: d.Gamma(r.uniform(0.7, 12), r.uniform(0.5, 3)),
     "exponential": lambda r: d.Exponential(r.uniform(0.5, 3)),
     "inverse-gamma": lambda r: d.InverseGamma(r.uniform(1.5, 8), r.uniform(0.5, 3)),
+    "log-logistic": lambda r: d.LogLogistic(r.uniform(1.5, 8), r.uniform(0.5, 3)),
+    "inverse-burr": lambda r: d.InverseBurr(r.uniform(1.5, 8), r.uniform(0.5, 3), r.uniform(0.5, 3)),
 }
 
 
@@ -32,6 +34,31 @@ def composite(bulk, tail, eta=False):
         return d.Composite(law, _past_mode(law, r), tail, **shape, **({"eta": r.uniform(0.7, 3)} if eta else {}))
 
     return draw
+
+
+def burr_tailed(bulk, tail):
+    def draw(r):
+        law = BULKS[bulk](r)
+        u = _past_mode(law, r)
+        shapes = {"tail_shape": r.uniform(0.7, 3)} if tail == "burr" else {}
+        return d.Composite(law, u, tail, xi=r.uniform(0.1, 0.3) / max(-u * law.slope(u) - 1, 1), **shapes)
+
+    return draw
+
+
+def kinked(tail, **shapes):
+    def draw(r):
+        law = BULKS["lognormal"](r)
+        scale = {} if tail == "pareto" else {"tail_scale": r.uniform(0.5, 2)}
+        return d.Composite(law, law.ppf(r.uniform(0.2, 0.9)), tail, smooth=False, **shapes, **scale)
+
+    return draw
+
+
+def _kernel(r, two=False):
+    sample = r.normal(size=15) if two else r.lognormal(size=15)
+    left = (d.GPD(r.uniform(-0.2, 0.3), 0.5, -np.quantile(sample, 0.2)), 0.2) if two else ()
+    return d.KernelGPD(sample, d.GPD(r.uniform(-0.2, 0.3), 1.0, np.quantile(sample, 0.8)), 0.15, *left, bandwidth=0.6)
 
 
 def _weibull_inverse_weibull(r):
@@ -46,12 +73,22 @@ COMPOSITES = {
     **{f"{bulk}/{tail}": composite(bulk, tail) for bulk in BULKS for tail in ("gpd", "pareto")},
     "skew-normal/lomax": composite("skew-normal", "lomax"),
     "weibull/gpd/eta": composite("weibull", "gpd", eta=True),
+    **{
+        f"{bulk}/{tail}": burr_tailed(bulk, tail) for bulk in ("weibull", "normal") for tail in ("burr", "log-logistic")
+    },
     "ExponentialPareto": lambda r: d.ExponentialPareto(r.uniform(0.5, 5)),
     "InverseGammaPareto": lambda r: d.InverseGammaPareto(r.uniform(0.5, 5)),
     "ExponentiatedExponentialPareto": lambda r: d.ExponentiatedExponentialPareto(r.uniform(0.5, 5), r.uniform(1, 12)),
     "ExponentiatedInverseGammaPareto": lambda r: d.ExponentiatedInverseGammaPareto(r.uniform(0.5, 5), r.uniform(2, 20)),
     "WeibullInverseWeibull": _weibull_inverse_weibull,
     "TwoTailedGPD": _two_tailed,
+}
+KINKED = {
+    "kinked/gpd": kinked("gpd", xi=0.2),
+    "kinked/lomax": kinked("lomax", k=4.5),
+    "kinked/pareto": kinked("pareto", xi=0.3),
+    "kinked/burr": kinked("burr", xi=0.2, tail_shape=2.0),
+    "kinked/log-logistic": kinked("log-logistic", xi=0.2),
 }
 
 
@@ -62,6 +99,12 @@ def _three(r):
 LAWS = {
     **BULKS,
     **COMPOSITES,
+    **KINKED,
+    "Burr": lambda r: d.Burr(*_three(r)),
+    "InverseWeibull": lambda r: d.InverseWeibull(r.uniform(0.8, 8), r.uniform(0.5, 3)),
+    "GEV": lambda r: d.GEV(r.uniform(-1, 1), r.uniform(0.5, 2), r.uniform(-0.5, 0.8)),
+    "KernelGPD": _kernel,
+    "KernelGPD/two": lambda r: _kernel(r, two=True),
     "StudentT": lambda r: d.StudentT(r.uniform(-1, 1), r.uniform(0.5, 2), r.uniform(1.5, 30)),
     "GPD": lambda r: d.GPD(r.uniform(-0.5, 0.9), r.uniform(0.5, 2), r.uniform(-1, 1)),
     "ExponentiatedGPD": lambda r: d.ExponentiatedGPD(r.uniform(-0.6, 2), r.uniform(0.5, 3)),

@@ -10,7 +10,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
-from tests.distributions.catalogue import COMPOSITES, LAWS, integral
+from tests.distributions.catalogue import COMPOSITES, KINKED, LAWS, integral
 
 every_law = pytest.mark.parametrize("name", LAWS)
 
@@ -51,6 +51,23 @@ def test_density_and_slope_are_continuous_at_each_join(name):
             below2, below, above, above2 = law.logpdf(join + h * np.array([-1, -1e-6, 1e-6, 1]))
             assert above == pytest.approx(below, abs=1e-8)
             assert (above2 - above) / h == pytest.approx((below - below2) / h, rel=2e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize("name", KINKED)
+def test_density_alone_is_continuous_at_a_kink(name):
+    for law in draws(name):
+        below2, below, above, above2 = law.logpdf(law.threshold * (1 + 1e-6 * np.array([-1, -1e-6, 1e-6, 1])))
+        assert above == pytest.approx(below, abs=1e-8)
+        assert above2 - above != pytest.approx(below - below2, rel=1e-3, abs=0)
+
+
+@every_law
+def test_layers_equal_quadrature(name):
+    (law,) = draws(name, 1)
+    for low, high in (law.ppf([0.2, 0.9]), law.isf([1e-3, 1e-5])):
+        expected = integral(law, lambda x, low=low: x - low, low, high) + (high - low) * law.sf(high)
+        assert law.layer_loss(low, high - low) == pytest.approx(expected, rel=1e-7)
+        assert law.layer_loss(low) == pytest.approx(law.sf(low) * law.mean_excess(low), rel=1e-7)
 
 
 @every_law
