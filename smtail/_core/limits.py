@@ -29,3 +29,5 @@ MOST_JOBS = 1_024
 LARGEST_SEED = 2**128 - 1
 # Beyond this, 1 - level keeps too few digits.
 HIGHEST_LEVEL = 1 - 1e-12
+# A row is held in memory as often as its frequency weight says.
+MOST_WEIGHTED_ROWS = 20_000_000

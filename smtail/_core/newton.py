@@ -86,11 +86,13 @@ def maximize(
     tolerance: float = 1e-8,
     iterations: int = 100,
     central: bool = True,
+    watch: Callable[[FloatArray], None] | None = None,
 ) -> Optimum:
     """Maximise from each row of ``start``.
 
     The objective should be scaled like a log-likelihood, return NaN or -inf where it is undefined, and be defined a
-    little beyond the bounds. A coordinate whose bounds are equal is held fixed.
+    little beyond the bounds. A coordinate whose bounds are equal is held fixed. ``watch`` is given the best point after
+    each iteration.
     """
 
     def finite(points: FloatArray, rows: IntArray) -> FloatArray:
@@ -130,4 +132,6 @@ def maximize(
             point[rows[better]], value[rows[better]] = trials[better, best[better]], reached[better]
             reach[rows] = np.where(better, np.minimum(reach[rows] * 10, 1), reach[rows] * 0.03)
             converged[rows] = (promised < tolerance) | ((gain < tolerance) & (promised < 1e-3))
+            if watch:
+                watch(point[value.argmax()])
     return Optimum(point, value, converged & np.isfinite(value))

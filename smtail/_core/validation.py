@@ -10,6 +10,7 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.limits import HIGHEST_LEVEL, MOST_LEVELS, MOST_ROWS
+from smtail._core.polars import to_pandas
 from smtail._core.typing import BoolArray, FloatArray, Numeric
 
 _Name = TypeVar("_Name", bound=str)
@@ -40,6 +41,7 @@ def first_at(index: pd.Index, bad: BoolArray) -> str:
 
 def as_series(values: Any, name: str) -> pd.Series:
     """A float copy of one column of numbers, with its labels if it has any. Gaps are left in."""
+    values = to_pandas(values)
     if isinstance(values, pd.DataFrame) and values.shape[1] == 1:
         values = values.iloc[:, 0]
     if not isinstance(values, pd.Series):

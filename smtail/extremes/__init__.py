@@ -1,5 +1,6 @@
 """Tail index, mean excess and threshold choice."""
 
+from smtail.extremes.blocks import block_maxima
 from smtail.extremes.clusters import decluster, extremal_index
 from smtail.extremes.diagnosis import TailReport, tail_report
 from smtail.extremes.excess import mean_excess
@@ -10,6 +11,7 @@ from smtail.extremes.threshold import select_threshold
 
 __all__ = [
     "TailReport",
+    "block_maxima",
     "decluster",
     "extremal_index",
     "hill",

@@ -52,6 +52,20 @@ class ThresholdChoice(Diagnostic):
     choices: dict[str, float]
     notes: list[str]
 
+    @property
+    def widening(self) -> float:
+        """The factor on the standard error of xi that allows for the choice of the threshold.
+
+        Any higher candidate might have been right instead. Each gives an error for the chosen estimate: the root of its
+        own variance plus the squared distance between the two. The mean of those errors is the model-averaging standard
+        error of Buckland, Burnham and Augustin, and this is its ratio to the chosen candidate's own.
+        """
+        higher = self.table.loc[self.threshold :]
+        xi = higher["xi"].to_numpy()
+        # Below -0.5 the asymptotic variance does not hold, and would fall toward 0.
+        own = (1 + np.maximum(xi, -0.5)) / np.sqrt(higher["exceedances"].to_numpy())
+        return max(float(np.hypot(own, xi - xi[0]).mean() / own[0]), 1.0)
+
     def _headline(self) -> str:
         chosen = (
             f"Threshold {self.threshold:g} by {self.method}: {self.exceedances:,} of {self.nobs:,} losses exceed it"

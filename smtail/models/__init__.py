@@ -28,11 +28,25 @@ from smtail.models.pareto import (
     WeibullPareto,
 )
 from smtail.models.peaks import GPD, ExponentiatedGPD
-from smtail.models.standard import InverseGamma, Normal, StudentT, Weibull
+from smtail.models.semiparametric import KernelGPD
+from smtail.models.standard import (
+    GEV,
+    Burr,
+    Gamma,
+    InverseGamma,
+    InverseWeibull,
+    LogLogistic,
+    Lognormal,
+    Normal,
+    StudentT,
+    Weibull,
+)
 
 __all__ = [
+    "GEV",
     "GPD",
     "BetaPareto",
+    "Burr",
     "BurrXPareto",
     "Composite",
     "ExponentialPareto",
@@ -41,9 +55,14 @@ __all__ = [
     "ExponentiatedInverseGammaPareto",
     "ExponentiatedPareto",
     "FitReport",
+    "Gamma",
     "InverseGamma",
     "InverseGammaPareto",
+    "InverseWeibull",
+    "KernelGPD",
     "KumaraswamyPareto",
+    "LogLogistic",
+    "Lognormal",
     "Normal",
     "NormalGPD",
     "Pareto",

@@ -1,39 +1,33 @@
 """The statsmodels base class of every model."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar, Literal, Self, cast, get_args
+import copy
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any, ClassVar, NoReturn, Self
 
 import numpy as np
 import pandas as pd
-from statsmodels.base.model import GenericLikelihoodModel, LikelihoodModelResults
+from statsmodels.base.model import GenericLikelihoodModel
 
-from smtail._core.errors import (
-    ConvergenceWarning,
-    FitError,
-    InputError,
-    SingularInformationWarning,
-    SmtailWarning,
-    SupportError,
-    warn,
-)
-from smtail._core.limits import MOST_ITERATIONS, MOST_LAGS
+from smtail._core.errors import FitError, InputError, SmtailWarning, SupportError
 from smtail._core.newton import derivatives
-from smtail._core.typing import BoolArray, FloatArray, Missing, Numeric, ParamsLike, Regressors, SeriesLike, Values
-from smtail._core.validation import choice, counted, first_at, refuse_constant, whole
+from smtail._core.polars import to_pandas
+from smtail._core.typing import BoolArray, FloatArray, Missing, ParamsLike, Regressors, SeriesLike, Values
+from smtail._core.validation import choice, counted, first_at, is_number, refuse_constant, shown, whole
 from smtail.distributions import Distribution
 from smtail.models.estimation.coordinates import Params
-from smtail.models.estimation.problem import Problem, jacobian
+from smtail.models.estimation.problem import Estimate, Problem
+from smtail.models.estimation.search import Effort
+from smtail.models.exceedances import ExceedanceRate, Losses
 from smtail.models.family import Family
-from smtail.models.inference import fit_warnings
+from smtail.models.fitting import Covariance, Optimiser, Request, fit_model
 from smtail.models.observations import Observations, observe
-from smtail.models.regression import Design, constant_position, new_rows
-from smtail.models.results import METHODS, Estimator, Prediction, TailResults, TailResultsWrapper
+from smtail.models.regression import SCALE_PREFIX, Design, OffCentre, central_origin, constant_position, new_rows
+from smtail.models.results import Estimator, TailResults
+from smtail.models.risk_measures import Prediction
 
-# statsmodels passes these on when it refits. They all mean maximum likelihood, which has one optimiser here.
-Optimiser = Literal["newton", "nm", "bfgs", "lbfgs", "powell", "cg", "ncg", "basinhopping", "minimize"]
-Covariance = Literal["nonrobust", "HC0", "HAC", "cluster"]
-_COVARIANCES: tuple[Covariance, ...] = get_args(Covariance)
 _ORDINARY_LEVELS = (0.95, 0.975, 0.99)
+_TABLES = ("exog", "exog_scale", "exog_rate")
 
 
 class TailModel(GenericLikelihoodModel):
@@ -52,6 +46,12 @@ class TailModel(GenericLikelihoodModel):
         The limit, one for all rows or one each, below which a loss would not have been recorded.
     censoring
         The limit at and above which a loss is known only to be at least that large, or a boolean flag per row.
+    freq_weights
+        How often each row was seen. The model is that of the rows repeated so often, so ``nobs`` is their sum.
+    origin
+        By name, the values of regressors at which the law's own parameters apply. By default these are 0, unless a
+        regressor on the scale, such as the year, lies too far from 0. Its origin is then near its mean, and the
+        summary says so.
     missing
         ``"drop"`` leaves out rows with NaN, which are otherwise an error.
     min_points
@@ -60,9 +60,13 @@ class TailModel(GenericLikelihoodModel):
 
     family: Family
     _fewest_below: ClassVar[int | None] = None
-    _more_methods: ClassVar[tuple[Estimator, ...]] = ()
-    _constants: tuple[int | None, int | None] = (None, None)
-    _data_warnings: tuple[SmtailWarning, ...] = ()
+    _has_rate: ClassVar[bool] = False
+    methods: ClassVar[tuple[Estimator, ...]] = ("mle", "ls", "wls")
+    is_parametric: ClassVar[bool] = True
+    data_warnings: tuple[SmtailWarning, ...] = ()
+    # By how much the choice of a threshold widens the standard error of xi.
+    widening = 1.0
+    origin: dict[str, float] | None = None
 
     def __init__(
         self,
@@ -72,15 +76,20 @@ class TailModel(GenericLikelihoodModel):
         exog_scale: Regressors = None,
         truncation: float | SeriesLike | None = None,
         censoring: float | SeriesLike | BoolArray | None = None,
+        freq_weights: SeriesLike | None = None,
+        origin: Mapping[str, float] | None = None,
         missing: Missing = "raise",
         min_points: int | None = None,
         **unknown: object,
     ) -> None:
+        rate = unknown.pop("exog_rate", None) if self._has_rate else None
+        tables = dict(zip(_TABLES, (exog, exog_scale, rate), strict=True))
         if unknown:
             raise InputError(f"{type(self).__name__} has no option {next(iter(unknown))!r}. Check the spelling.")
-        self._given = observe(endog, exog, exog_scale, truncation, censoring, missing)
+        self._given, dropped = observe(endog, tables, truncation, censoring, freq_weights, missing)
+        self._rows_given = len(to_pandas(endog))
         self.notes: list[str] = []
-        if dropped := len(endog) - len(self._given.y):
+        if dropped:
             self.notes.append(f"Left out {counted(dropped, 'row')} with missing values.")
         self.min_points = min_points if min_points is None else whole(min_points, "min_points", 2)
         each_side = min_points or (10 if len(self._given.y) >= 100 else 5)
@@ -88,7 +97,13 @@ class TailModel(GenericLikelihoodModel):
         self._check_size(self._given, "observations")
         data = self._select(self._given)
         self._check_support(data)
-        self._problem = Problem(self.family, data, self._fewest)
+        self._regressors = [[] if (table := getattr(data, name)) is None else list(table.columns) for name in tables]
+        try:
+            self._set_problem(data, origin)
+        except OffCentre:
+            if origin is not None:
+                raise
+            self._set_problem(data, central_origin(Design.of(self.family, data)))
         self._check_size(data, "usable observations", len(self._problem.design.columns))
 
         super().__init__(data.values.rename("y" if data.values.name is None else str(data.values.name)))
@@ -96,14 +111,36 @@ class TailModel(GenericLikelihoodModel):
         self.param_names = self.data.xnames = list(self._problem.names)
         self.nparams = self.df_model = len(self.param_names)
         self.df_resid = len(data.y) - self.nparams
-        self._regressors = [[] if table is None else list(table.columns) for table in (data.exog, data.exog_scale)]
-        self._constants = (
-            constant_position(exog, self._regressors[0], "exog"),
-            constant_position(exog_scale, self._regressors[1], "exog_scale"),
-        )
-        self._formulas: list[Any] = [None, None]
+        self._constants = tuple(map(constant_position, tables.values(), self._regressors, tables))
+        self._formulas: list[Any] = [None, None, None]
         self._init_keys += ["min_points"]
         self._data_attr += ["_given", "_problem"]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Pickles of version 1 have no exog_rate, and the first of them no positions of constants.
+        self.__dict__.update(state)
+        for name, blank in (("_regressors", []), ("_formulas", None), ("_constants", None)):
+            setattr(self, name, [*state.get(name, ()), blank, blank, blank][: len(_TABLES)])
+
+    def _set_problem(self, data: Observations, origin: Mapping[str, float] | None) -> None:
+        if origin is not None:
+            for name, value in origin.items():
+                if name not in (known := [*self._regressors[0], *self._regressors[1]]):
+                    raise InputError(f"origin names {name!r}, which is not among the regressors {known}.")
+                if not (is_number(value) and np.isfinite(value)):
+                    raise InputError(f"The origin of {name!r} must be a finite number, not {shown(value)}.")
+            self.origin = dict(origin)
+            self._given, data = (replace(each, origin=self.origin) for each in (self._given, data))
+        self._problem = Problem(self.family, data, self._fewest)
+        if origin:
+            row = ", ".join(f"{name} = {value:g}" for name, value in origin.items())
+            self.notes = [*self.notes, f"The law's own parameters are those at {row}."]
+
+    def centred(self) -> Self:
+        """A copy whose regressors on the scale have their origin near their mean."""
+        model = copy.copy(self)
+        model._set_problem(self.problem.data, central_origin(self.problem.design))
+        return model
 
     def _select(self, data: Observations) -> Observations:
         """The rows that enter the likelihood."""
@@ -141,18 +178,20 @@ class TailModel(GenericLikelihoodModel):
     ) -> Self:
         """A model from a formula such as ``"loss ~ vix"``.
 
-        ``exog_scale`` may be a formula's right-hand side, and ``truncation`` and ``censoring`` may name columns.
+        ``exog_scale`` and ``exog_rate`` may be a formula's right-hand side. ``truncation``, ``censoring`` and
+        ``freq_weights`` may name columns.
         """
         from smtail.models.formula import Formula, parse
 
-        frame = pd.DataFrame(data).copy()
-        frame = frame if subset is None else frame.loc[subset]
+        frame = pd.DataFrame(to_pandas(data, dated=False)).copy()
+        frame = frame if subset is None else frame.loc[to_pandas(subset)]
         endog, terms, namespace = parse(formula, frame, depth=1)
-        formulas: list[Any] = [terms, None]
-        if isinstance(options.get("exog_scale"), str):
-            formulas[1] = Formula(options["exog_scale"].lstrip("~ "), frame, namespace)
-            options["exog_scale"] = formulas[1].matrix()
-        for name in ("truncation", "censoring"):
+        formulas: list[Any] = [terms, None, None]
+        for at, name in enumerate(_TABLES):
+            if isinstance(options.get(name), str):
+                formulas[at] = Formula(options[name].lstrip("~ "), frame, namespace)
+                options[name] = formulas[at].matrix()
+        for name in ("truncation", "censoring", "freq_weights"):
             if isinstance(options.get(name), str):
                 options[name] = frame[choice(options[name], name, list(frame.columns))]
         if "Intercept" not in (exog := terms.matrix()):
@@ -163,13 +202,15 @@ class TailModel(GenericLikelihoodModel):
 
     def _options(self) -> dict[str, Any]:
         """The options, other than data, that rebuild this model."""
-        return {name: getattr(self, name) for name in self._init_keys}
+        return {name: getattr(self, name) for name in self._init_keys} | {"origin": self.origin or {}}
 
     def _like(self, data: Observations) -> Self:
         """The same model on other data."""
-        rows = {name: getattr(data, name) for name in ("exog", "exog_scale", "truncation", "censoring")}
+        rows = {
+            name: part for name in (*_TABLES, "truncation", "censoring") if (part := getattr(data, name)) is not None
+        }
         model = type(self)(data.values, **rows, **self._options())
-        if model.param_names != self.param_names:
+        if model._regressors != self._regressors:
             raise FitError("A regressor is constant in this sample.")
         return model
 
@@ -205,7 +246,8 @@ class TailModel(GenericLikelihoodModel):
         size = len(self.observations.y)
         return self._like(self.observations.take(rng.integers(size, size=size)))
 
-    def _vector(self, params: Any, name: str = "params") -> FloatArray:
+    def as_vector(self, params: Any, name: str = "params") -> FloatArray:
+        """Parameters that were given in order or by name, checked."""
         if isinstance(params, dict | pd.Series) and set(params.keys()) == set(self.param_names):
             params = [params[key] for key in self.param_names]
         if isinstance(params, dict) or np.shape(params) != (self.nparams,):
@@ -216,7 +258,7 @@ class TailModel(GenericLikelihoodModel):
             raise InputError(f"{name} must be numbers that a float can hold: {error}.") from error
 
     def _named(self, params: Any) -> Params:
-        return dict(zip(self.param_names, self._vector(params), strict=True))
+        return dict(zip(self.param_names, self.as_vector(params), strict=True))
 
     def loglikeobs(self, params: ParamsLike) -> FloatArray:
         """Each observation's log-likelihood; -inf where the parameters give no law."""
@@ -229,12 +271,8 @@ class TailModel(GenericLikelihoodModel):
     def score_obs(self, params: ParamsLike) -> FloatArray:
         """Each observation's gradient of the log-likelihood."""
         problem = self.problem
-        z = problem.to_coordinates(self._vector(params))
-
-        def rows(points: FloatArray) -> FloatArray:
-            return problem.loglikeobs(problem.coordinates.to_params(points[:, None]))
-
-        return jacobian(rows, z, problem.curvature(z).step / 10) @ problem.inverse_jacobian(z)
+        z = problem.to_coordinates(self.as_vector(params))
+        return problem.scores(z, problem.curvature(z).step) @ problem.inverse_jacobian(z)
 
     def score(self, params: ParamsLike) -> FloatArray:
         """The gradient of the log-likelihood."""
@@ -243,7 +281,7 @@ class TailModel(GenericLikelihoodModel):
     def hessian(self, params: ParamsLike) -> FloatArray:
         """The Hessian of the log-likelihood."""
         problem = self.problem
-        z = problem.to_coordinates(self._vector(params))
+        z = problem.to_coordinates(self.as_vector(params))
         (gradient, hessian, _), back = problem.curvature(z), problem.inverse_jacobian(z)
         # Away from the maximum, the bend of the coordinates themselves contributes through the gradient.
         pull, moving = gradient @ back, np.arange(len(z))
@@ -251,57 +289,98 @@ class TailModel(GenericLikelihoodModel):
         bend = derivatives(lambda points, _: problem.to_vector(points) @ pull, z[None], moving[:1], step, moving)[1][0]
         return back.T @ (hessian - bend) @ back
 
+    def information(self, params: ParamsLike) -> FloatArray:
+        """The observed information: minus the Hessian."""
+        return -self.hessian(params)
+
+    def initialize(self) -> None:
+        """Nothing is left to prepare. statsmodels would recount the degrees of freedom from ``exog`` alone."""
+
+    def hessian_factor(self, params: ParamsLike, scale: float | None = None, observed: bool = True) -> NoReturn:
+        """Does not apply."""
+        raise NotImplementedError(
+            "hessian_factor is for models whose rows depend on one linear predictor, unlike these. Use hessian."
+        )
+
+    def expandparams(self, params: ParamsLike) -> NoReturn:
+        """Does not apply."""
+        raise NotImplementedError("params always lists every parameter here. To hold some, use fit(fixed={...}).")
+
+    reduceparams = expandparams
+
+    @property
+    def term_formulas(self) -> dict[str, Any]:
+        """The formulas of ``exog`` and ``exog_scale``, if any, by the prefix of their coefficients' names."""
+        return {prefix: each for prefix, each in zip(("", SCALE_PREFIX), self._formulas, strict=False) if each}
+
+    def own_rows(self) -> tuple[Design, pd.Index]:
+        """The regressors of the rows that were fitted, each once, and their labels."""
+        data = (self.observations if self._regressors[2] else self.problem.data).unrepeated()
+        return Design.of(self.family, data), data.values.index
+
     def design_for(
         self, exog: Regressors, exog_scale: Regressors, transform: bool = True
     ) -> tuple[Design, pd.Index | None]:
         """The regressors of the rows to predict for, and their labels."""
+        exog, exog_scale = to_pandas(exog, dated=False), to_pandas(exog_scale, dated=False)
         if not self.has_regressors and exog is not None and self._formulas[0] is None and np.ptp(np.asarray(exog)):
             raise InputError("exog was given, but this model was fitted without regressors.")
-        given = [exog, exog if exog_scale is None and isinstance(exog, pd.DataFrame | dict) else exog_scale]
-        formulas = self._formulas if transform else [None, None]
+        is_named = isinstance(exog, pd.DataFrame | dict)
+        if self._regressors[2] and self._regressors[0] not in ([], self._regressors[2]) and not is_named:
+            raise InputError(
+                f"Give exog as a DataFrame or a dict, with the columns of exog_rate too: {self._regressors[2]}."
+            )
+        given = [exog, exog if exog_scale is None and is_named else exog_scale, exog]
+        formulas = self._formulas if transform else [None] * len(_TABLES)
         tables = [
             new_rows(rows if formula is None or rows is None else formula.matrix(rows), fitted, name, constant)
             for rows, formula, fitted, name, constant in zip(
-                given, formulas, self._regressors, ("exog", "exog_scale"), self._constants, strict=True
+                given, formulas, self._regressors, ("exog", "exog_scale", "exog"), self._constants, strict=True
             )
         ]
         indexes = [table.index for table in tables if table is not None]
         if len({len(index) for index in indexes}) > 1:
             raise InputError("exog and exog_scale must have the same number of rows.")
-        return Design.of(self.family, *tables), next(iter(indexes), None)
+        rows = Observations(pd.Series(), tables[0], tables[1], exog_rate=tables[2], origin=self.origin)
+        return Design.of(self.family, rows), next(iter(indexes), None)
+
+    def rows(self, exog: Regressors, exog_scale: Regressors, transform: bool = True) -> tuple[Design, pd.Index | None]:
+        """As `design_for`, but by default the model's own rows."""
+        if self.has_regressors and exog is None and exog_scale is None:
+            return self.own_rows()
+        return self.design_for(exog, exog_scale, transform)
 
     def get_distribution(
         self, params: ParamsLike, exog: Regressors = None, exog_scale: Regressors = None
     ) -> Distribution:
         """The law at these parameters. With regressors it has one set of parameters per row, by default the data's."""
-        own = self.has_regressors and exog is None and exog_scale is None
-        design = self.problem.design if own else self.design_for(exog, exog_scale)[0]
-        return design.law(self.family, self._named(params))
+        return self.rows(exog, exog_scale)[0].law(self.family, self._named(params))
 
     def predict(
         self, params: ParamsLike, exog: Regressors = None, which: Prediction = "mean", level: float = 0.99
     ) -> Values:
         """Each row's ``"mean"``, ``"median"``, or its ``"var"`` or ``"es"`` at ``level``."""
-        law = self.get_distribution(params, exog)
-        if choice(which, "which", ("mean", "median", "var", "es")) in ("var", "es"):
-            return self.risk_measure(law, which, level)
-        return getattr(law, which)()
+        if choice(which, "which", ("mean", "median", "var", "es")) in ("mean", "median"):
+            return getattr(self.get_distribution(params, exog), which)()
+        losses = self.losses(self.rows(exog, None)[0], self._named(params))
+        return losses.value_at_risk(level) if which == "var" else losses.expected_shortfall(level)
 
-    def risk_measure(self, law: Distribution, measure: str, level: Numeric, nuisance: Numeric = None) -> Numeric:
-        """VaR or ES of the losses when the fitted rows have this law."""
-        return law.value_at_risk(level) if measure == "var" else law.expected_shortfall(level)
+    @property
+    def rate(self) -> ExceedanceRate | None:
+        """The chance of exceeding the threshold, if the likelihood is that of the exceedances alone."""
+        return None
 
-    def _ordinary_levels(self) -> list[float]:
+    def losses(self, design: Design, params: Params, log_odds: FloatArray | None = None) -> Losses:
+        """The distribution of all the losses in these rows. ``log_odds`` replaces the estimate of `rate`."""
+        return design.law(self.family, params)
+
+    def ordinary_levels(self) -> list[float]:
         """The levels at which every fit's VaR and ES are checked."""
         return list(_ORDINARY_LEVELS)
 
     def as_losses(self, values: FloatArray) -> FloatArray:
         """Values of ``endog`` on the scale of losses, on which the plausibility check judges proportion."""
         return values
-
-    def exceedance_share(self) -> tuple[int, int] | None:
-        """Successes and trials of a binomial share on which the risk measures also depend."""
-        return None
 
     def _drawn_rows(self) -> Observations:
         """The rows whose values a parametric bootstrap draws anew."""
@@ -310,7 +389,7 @@ class TailModel(GenericLikelihoodModel):
     def draw(self, params: FloatArray, rng: np.random.Generator) -> FloatArray:
         """A value for each of those rows, given its regressors and truncation."""
         data = self._drawn_rows()
-        law = Design.of(self.family, data.exog, data.exog_scale).law(self.family, self._named(params))
+        law = Design.of(self.family, data).law(self.family, self._named(params))
         floor = -np.inf if data.truncation is None else data.truncation.to_numpy()
         return np.maximum(law.isf(rng.uniform(1e-16, 1, len(data.y)) * law.sf(floor)), floor)
 
@@ -318,46 +397,49 @@ class TailModel(GenericLikelihoodModel):
         """The same model on drawn values, censored as the data are."""
         return self._like(self._drawn_rows().with_values(y))
 
-    def _groups(self, groups: Any) -> Any:
+    def fitted_groups(self, groups: Any) -> Any:
         """Cluster labels for the fitted rows, from labels for those or for all the rows given."""
-        labels, fitted = np.asarray(groups), self.problem.data.y
+        labels, fitted, source = np.asarray(groups), self.problem.data.y, self._given.source
+        if source is not None and len(labels) == self._rows_given:
+            labels = labels[source.to_numpy()]
         if len(labels) == len(self._given.y) != len(fitted):
             return labels[self._given.y >= fitted.min()]
         if len(labels) != len(fitted):
-            raise InputError(f"groups has {len(labels):,} labels, but there are {len(self._given.y):,} rows.")
+            rows = len(self._given.y) if source is None else self._rows_given
+            raise InputError(f"groups has {len(labels):,} labels, but there are {rows:,} rows.")
         return labels
 
-    def _estimate(
-        self, method: str, start: FloatArray | None, search: bool, maxiter: int
-    ) -> tuple[Problem, FloatArray, bool]:
-        """The problem in whose coordinates the estimate is given, those coordinates, and whether it converged."""
+    def estimate(self, problem: Problem, method: str, effort: Effort) -> Estimate:
+        """The estimate by one of `methods`."""
         if method == "mle":
-            return self.problem.maximum(start, search, maxiter)
-        z = self._estimate("mle", None, True, maxiter)[1] if start is None else self.problem.to_coordinates(start)
-        return self.problem, *self.problem.least_squares(z, method == "wls", search, maxiter)
-
-    def _checked_start(self, start_params: Any) -> FloatArray:
-        start = self._vector(start_params, "start_params")
-        try:
-            self.get_distribution(start)
-        except InputError as error:
-            raise InputError(f"start_params give no law: {error}") from error
-        if not np.isfinite(self.loglike(start)):
-            raise InputError("start_params give some of the data zero density. Try a larger xi or scale, or none.")
-        return start
+            found = problem.maximum(effort)
+            # The coordinates of a regression are best centred on its estimate.
+            self._problem = self._problem if problem.held else found.problem
+            return found
+        if effort.start is None:
+            z = self.estimate(problem, "mle", Effort(iterations=effort.iterations)).z
+        else:
+            z = problem.to_coordinates(effort.start)
+        return problem.least_squares(z, method == "wls", effort)
 
     def fit(
         self,
         start_params: ParamsLike | None = None,
         method: Estimator | Optimiser = "mle",
-        *,
-        search: bool = True,
         maxiter: int = 200,
+        full_output: bool = True,
+        disp: bool | int | str = False,
+        callback: Callable[[FloatArray], object] | None = None,
+        retall: bool = False,
+        *,
+        fixed: Mapping[str, float] | None = None,
+        search: bool = True,
         cov_type: Covariance = "nonrobust",
         cov_kwds: dict[str, Any] | None = None,
         use_t: bool = False,
-        disp: bool | int | str = False,
-        full_output: bool = True,
+        gtol: float | None = None,
+        skip_hessian: bool = False,
+        **unknown: object,
     ) -> TailResults:
         """Estimate the parameters. The search is global and deterministic, and prints nothing.
 
@@ -367,55 +449,30 @@ class TailModel(GenericLikelihoodModel):
             One more start for the search, as a vector or by name.
         method
             ``"mle"``, ``"ls"`` or ``"wls"`` (least squares on the distribution function). Some models add their own.
+            The name of a statsmodels optimiser, such as ``"nm"``, means ``"mle"``.
+        maxiter
+            The most Newton steps of one climb.
+        full_output, disp
+            Accepted, as statsmodels' own tools pass them. They change nothing.
+        callback
+            Called with the parameter vector after each step of the last climb, and with the estimate.
+        retall
+            Keep those vectors as ``mle_retvals["allvecs"]``.
+        fixed
+            Parameters or coefficients to hold at these values, such as ``{"xi": 0.2}``. They stay in ``params``, with a
+            standard error of 0, and the degrees of freedom and the information criteria do not count them.
         search
             False climbs from ``start_params`` alone, to the nearest maximum.
         cov_type, cov_kwds, use_t
             As in statsmodels: ``"nonrobust"``, ``"HC0"``, ``"HAC"`` or ``"cluster"``.
-        disp, full_output
-            Accepted, as statsmodels' own tools pass them. They change nothing.
+        gtol
+            The fit counts as converged only if the mean score, in unit-free coordinates, is at most this.
+        skip_hessian
+            Leave the standard errors out.
 
         Returns
         -------
         TailResults
         """
-        method = choice(
-            "mle" if method in get_args(Optimiser) else method, "method", ("mle", "ls", "wls", *self._more_methods)
-        )
-        likelihood = METHODS[method].is_likelihood
-        known = {name.lower(): name for name in _COVARIANCES}
-        cov_type = choice(known.get(str(cov_type).lower(), cov_type), "cov_type", _COVARIANCES)
-        if method != "mle" and not self.problem.data.is_plain:
-            raise InputError(f'method={method!r} takes no regressors, truncation or censoring. Use method="mle".')
-        if cov_type != "nonrobust" and not likelihood:
-            raise InputError(f"cov_type={cov_type!r} is for maximum likelihood. For {method!r}, use bootstrap().")
-        if needed := {"HAC": {"maxlags"}, "cluster": {"groups"}}.get(cov_type, set()) - set(cov_kwds or {}):
-            raise InputError(f"cov_type={cov_type!r} needs cov_kwds={{{needed.pop()!r}: ...}}.")
-        if cov_type == "HAC" and cov_kwds:
-            whole(cov_kwds["maxlags"], "maxlags", 0, max(MOST_LAGS, len(self.problem.data.y)))
-        if cov_type == "cluster" and cov_kwds:
-            cov_kwds = cov_kwds | {"groups": self._groups(cov_kwds["groups"])}
-        if not search and start_params is None:
-            raise InputError("search=False needs start_params to climb from.")
-        start = None if start_params is None else self._checked_start(start_params)
-        maxiter = whole(maxiter, "maxiter", at_most=MOST_ITERATIONS)
-        self._problem, z, converged = self._estimate(method, start, search, maxiter)
-
-        found = [*fit_warnings.edge_warnings(self.problem, z), *self._data_warnings]
-        cov, flat = fit_warnings.covariance(self.problem, z) if likelihood else (np.full((len(z), len(z)), np.nan), [])
-        if not converged:
-            found.append(ConvergenceWarning("The optimiser stopped before it converged, probably along a ridge."))
-        if flat:
-            what = f"The likelihood is flat in {', '.join(flat)}: the information matrix is singular or nearly so"
-            found.append(SingularInformationWarning(f"{what}, and standard errors cannot be trusted."))
-        robust = {"cov_type": cov_type, "cov_kwds": cov_kwds or {}} if np.isfinite(cov).all() else {}
-        if cov_type != "nonrobust" and not robust:
-            cov = np.full(cov.shape, np.nan)
-            found.append(SingularInformationWarning(f"No {cov_type} covariance exists at this estimate."))
-        fitted = LikelihoodModelResults(self, self.problem.to_vector(z), cov, use_t=use_t, **robust)
-        fitted.mle_retvals = {"converged": converged}
-        fitted.mle_settings = {"optimizer": "newton", "start_params": start, "maxiter": maxiter}
-        results = TailResults(self, fitted, method, found)
-        found += results.risk_check.warnings(self, results.named_params, self._ordinary_levels())
-        for warning in found:
-            warn(warning)
-        return cast(TailResults, TailResultsWrapper(results))
+        request = Request(method, start_params, fixed, search, maxiter, gtol, callback, retall, skip_hessian)
+        return fit_model(self, request, cov_type, cov_kwds, use_t, unknown)

@@ -5,29 +5,58 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from smtail._core.errors import InputError
 from smtail._core.typing import FloatArray, Numeric
 from smtail._core.validation import choice
-from smtail.distributions import Bulk, Composite, Exponential, Gamma, Normal, Power, SkewNormal, Weibull
-from smtail.distributions.composites import TAIL_SHAPES, TailKind
+from smtail.distributions import (
+    Bulk,
+    Composite,
+    Exponential,
+    Gamma,
+    InverseBurr,
+    LogLogistic,
+    Normal,
+    Power,
+    SkewNormal,
+    Weibull,
+)
+from smtail.distributions.composites import FREED_BY_SLOPE, TAIL_SHAPES, TailKind
 from smtail.distributions.named_bulks import resolve_bulk
-from smtail.distributions.parameters import LOCATION, SCALE, XI, Parameter, unchecked
+from smtail.distributions.parameters import LOCATION, SCALE, SHAPE, XI, Parameter, unchecked
+from smtail.models.estimation.composite_coordinates import (
+    NARROWEST_BULK,
+    BurrTailCoordinates,
+    InverseWeibullCoordinates,
+    TwoThresholdCoordinates,
+    burr_index,
+    steepness,
+)
 from smtail.models.estimation.coordinates import Coordinates, Params
 from smtail.models.family import Family, Limits
 
 ETA = Parameter("shape", 1e-2, 1e3)
-_TAIL_PARAMETERS = {"gpd": {"xi": XI}, "pareto": {}, "lomax": {"k": Parameter("inverse", 0.05, 1e4)}}
-# The least distance between two thresholds, as a share of the interquartile range.
-NARROWEST_BULK = 0.1
-_XI_STARTS = (0.02, 0.3, 1.0, 3.0)
-_NARROWER_TAIL: dict[TailKind, TailKind] = {"gpd": "lomax", "lomax": "pareto"}
-# The bulk that each of these becomes at one value of its shape.
-_NARROWER_BULK: dict[type[Bulk], tuple[type[Bulk], float]] = {
-    SkewNormal: (Normal, 0.0),
-    Gamma: (Exponential, 1.0),
-    Weibull: (Exponential, 1.0),
+_TAIL_PARAMETERS = {
+    "xi": XI,
+    "k": Parameter("inverse", 0.05, 1e4),
+    "tail_shape": Parameter("shape", 1e-2, 1e3),
+    "tail_scale": SCALE,
+}
+_BURR_TAILS = ("burr", "log-logistic")
+_XI_STARTS, _SLACK_STARTS = (0.02, 0.3, 1.0, 3.0), (0.5, 1.5, 4.0)
+_TAIL_SHAPE_STARTS = (0.5, 2.0, 8.0)
+_NARROWER_TAIL: dict[TailKind, TailKind] = {
+    "gpd": "lomax",
+    "lomax": "pareto",
+    "burr": "log-logistic",
+    "log-logistic": "pareto",
+}
+# The bulk that each of these becomes at one value of a parameter.
+NARROWER_BULK: dict[type[Bulk], tuple[type[Bulk], dict[str, float]]] = {
+    SkewNormal: (Normal, {"shape": 0.0}),
+    Gamma: (Exponential, {"shape": 1.0}),
+    Weibull: (Exponential, {"shape": 1.0}),
+    InverseBurr: (LogLogistic, {"alpha": 1.0}),
 }
 
 
@@ -50,7 +79,7 @@ class SplicedFamily(Family):
         """The masses, the tail's scale and shape where they are not free, and the paper's theta."""
         law: Any = self.law(params)
         derived = {"bulk_mass": law.bulk_mass, "tail_mass": law.tail_mass}
-        if hasattr(law.tail, "scale"):
+        if hasattr(law.tail, "scale") and "tail_scale" not in params:
             derived["tail_scale"] = law.tail.scale
         if "xi" not in params:
             derived["xi"] = law.tail.xi
@@ -72,7 +101,7 @@ def _composite(bulk: type[Bulk], tail: TailKind, threshold: Numeric, **params: N
 
 @dataclass(frozen=True)
 class CompositeFamily(SplicedFamily):
-    """Any bulk with a GPD, Pareto or Lomax tail."""
+    """Any bulk with any tail."""
 
     bulk: type[Bulk] = Normal
     tail: TailKind = "gpd"
@@ -88,19 +117,26 @@ class CompositeFamily(SplicedFamily):
         """The bulk's own starts on the data below the threshold, under a range of tails."""
         regions: list[list[Params]] = []
         for eta in (0.5, 1.0, 4.0) if "eta" in self.parameters else (1.0,):
-            shapes = [{"xi": xi * eta, "k": 1 / (xi * eta), "eta": eta} for xi in _XI_STARTS]
             guesses = [self._bulk_starts(part, eta) for part in _below(data, thresholds["threshold"])]
             for region in zip(*guesses, strict=True):
-                regions.append([{**shape, **start, **thresholds} for start in region for shape in shapes])
+                bulks = [{**start, **thresholds} for start in region]
+                regions.append([tail | bulk for bulk in bulks for tail in self._tail_starts(data, bulk, eta)])
         return regions
 
+    def _tail_starts(self, data: FloatArray, bulk: Params, eta: float) -> list[Params]:
+        if self.smooth:
+            return [{"xi": xi * eta, "k": 1 / (xi * eta), "eta": eta} for xi in _XI_STARTS]
+        u = bulk["threshold"]
+        scale = u if self.tail in _BURR_TAILS else np.median(data[data >= min(u, data[-2])]) - min(u, data[-2])
+        return [{"xi": xi, "k": 1 / xi, "tail_shape": 2.0, "tail_scale": scale} for xi in (0.1, 0.3, 1.0)]
+
     def nested(self) -> list[Family]:
-        """The composites without the power, or else with a simpler bulk or tail."""
-        if "eta" in self.parameters:
+        """The composites without the power or the kink, or else with a simpler bulk or tail."""
+        if "eta" in self.parameters or not self.smooth:
             return [composite_family(self.bulk, self.tail)]
         families: list[Family] = []
-        if self.bulk in _NARROWER_BULK:
-            families.append(composite_family(_NARROWER_BULK[self.bulk][0], self.tail))
+        if self.bulk in NARROWER_BULK:
+            families.append(composite_family(NARROWER_BULK[self.bulk][0], self.tail))
         if self.tail in _NARROWER_TAIL:
             families.append(composite_family(self.bulk, _NARROWER_TAIL[self.tail]))
         return families
@@ -108,66 +144,73 @@ class CompositeFamily(SplicedFamily):
     def widen(self, nested: Family, params: Params) -> Params:
         """This family's parameters for the law that a nested family has at ``params``."""
         with unchecked():
-            xi = params["xi"] if "xi" in params else nested.derived(params)["xi"]
-            implied = {"xi": xi, "k": 1 / xi, "eta": 1.0}
-        if self.bulk in _NARROWER_BULK:
-            implied["shape"] = _NARROWER_BULK[self.bulk][1]
-        return implied | params
+            known = nested.derived(params) | params
+            implied = {"k": 1 / known["xi"], "tail_shape": 1 / known["xi"], "eta": 1.0}
+        return implied | NARROWER_BULK.get(self.bulk, (None, {}))[1] | known
+
+
+@dataclass(frozen=True)
+class BurrTailFamily(CompositeFamily):
+    """Any bulk joined smoothly to a Burr or log-logistic tail."""
+
+    def coordinates(self, data: FloatArray, limits: Limits) -> Coordinates:
+        """Coordinates in the frame of a sorted sample."""
+        frame = super().coordinates(data, limits)
+        return BurrTailCoordinates(self.parameters, frame.centre, frame.unit, limits, bulk=self.bulk)
+
+    def starts(self, data: FloatArray, thresholds: Params) -> list[list[Params]]:
+        """A Burr tail can meet a bulk that is still rising, with a maximum of its own for a small and a large shape."""
+        shapes = _TAIL_SHAPE_STARTS if self.tail == "burr" else (1.0,)
+        regions = super().starts(data, thresholds)
+        return [[start | {"tail_shape": shape} for start in region] for region in regions for shape in shapes]
+
+    def _tail_starts(self, data: FloatArray, bulk: Params, eta: float) -> list[Params]:
+        steep = steepness(self.bulk, bulk)
+        return [{"xi": 1 / burr_index(steep, slack, self.tail != "burr")} for slack in _SLACK_STARTS]
+
+    def derived(self, params: Params) -> Params:
+        """The masses, the Burr's scale and the tail index."""
+        tail = self.law(params).tail  # type: ignore[attr-defined]
+        scale = params["threshold"] * (tail.spread / tail.xi - 1) ** (1 / tail.eta)
+        return super().derived(params) | {"tail_scale": scale, "tail_index": 1 / params["xi"]}
+
+
+def _check_power(law: type[Bulk], tail: TailKind, smooth: bool, title: str) -> None:
+    if not law.positive:
+        raise InputError(f"exponentiated=True needs a bulk on x > 0, which {law.__name__} is not.")
+    if law.closed_under_powers and tail not in ("gpd", "lomax"):
+        raise InputError(
+            f"eta is not identified: a power of a {title} variable is {title} again. Drop exponentiated=True."
+        )
+    if tail in _BURR_TAILS or not smooth:
+        raise InputError("exponentiated=True is for a smooth composite with a GPD, Lomax or Pareto tail.")
+    if not law.closed_under_powers and [kind.role for kind in law.parameters.values()].count("scale") != 1:
+        raise InputError(f"exponentiated=True needs a bulk with exactly one scale parameter, unlike {law.__name__}.")
+
+
+def _kinked(bulk: type[Bulk], tail: TailKind, threshold: Numeric, **params: Numeric) -> Composite:
+    return Composite(
+        bulk(**{name: params.pop(name) for name in bulk.parameters}), threshold, tail, **params, smooth=False
+    )
 
 
 def composite_family(
-    bulk: Any, tail: TailKind, exponentiated: bool = False, name: str | None = None
+    bulk: Any, tail: TailKind, exponentiated: bool = False, name: str | None = None, smooth: bool = True
 ) -> CompositeFamily:
     """The family of one bulk and one tail."""
     law, tail = resolve_bulk(bulk), choice(tail.lower() if isinstance(tail, str) else tail, "tail", TAIL_SHAPES)
-    title = f"{law.__name__}-{'GPD' if tail == 'gpd' else tail.capitalize()}"
-    if reserved := {"threshold", "xi", "k", "eta"} & set(law.parameters):
+    title = f"{law.__name__}-{'GPD' if tail == 'gpd' else tail.title().replace('-', '')}"
+    own = TAIL_SHAPES[tail] + (() if smooth else (FREED_BY_SLOPE[tail],))
+    if reserved := {"threshold", "xi", "k", "eta", *own} & set(law.parameters):
         raise InputError(f"{law.__name__} has a parameter {reserved.pop()!r}, a name that the tail needs. Rename it.")
+    kinds = _TAIL_PARAMETERS | ({} if tail == "gpd" else {"xi": SHAPE})
+    parameters = {**law.parameters, "threshold": SCALE if law.positive else LOCATION, **{x: kinds[x] for x in own}}
     if exponentiated:
-        if not law.positive:
-            raise InputError(f"exponentiated=True needs a bulk on x > 0, which {law.__name__} is not.")
-        if law.closed_under_powers and tail == "pareto":
-            raise InputError(
-                f"eta is not identified: a power of a {title} variable is {title} again. Drop exponentiated=True."
-            )
-        if not law.closed_under_powers and [kind.role for kind in law.parameters.values()].count("scale") != 1:
-            raise InputError(
-                f"exponentiated=True needs a bulk with exactly one scale parameter, unlike {law.__name__}."
-            )
-    parameters = {**law.parameters, "threshold": SCALE if law.positive else LOCATION, **_TAIL_PARAMETERS[tail]}
-    if exponentiated:
+        _check_power(law, tail, smooth, title)
         title, parameters = f"Exponentiated {title}", parameters | {"eta": ETA}
-    return CompositeFamily(name or title, partial(_composite, law, tail), parameters, law.positive, bulk=law, tail=tail)
-
-
-class _TwoJoinCoordinates(Coordinates):
-    """Keeps the thresholds apart, and the centre between them, with box bounds.
-
-    As the thresholds meet, the law becomes two GPDs back to back, whose likelihood has a cusp at every observation. The
-    scale is measured against the root of the thresholds' distance, which keeps the tails as they are when those move.
-    """
-
-    def _room(self, threshold: Numeric) -> tuple[float, Numeric]:
-        lowest = self.limits["threshold_left"][0]
-        return lowest, np.maximum(threshold - NARROWEST_BULK * self.unit - lowest, 1e-9 * self.unit)
-
-    def to_params(self, z: FloatArray) -> Params:
-        params = super().to_params(z)
-        lowest, room = self._room(right := params["threshold"])
-        left = lowest + room * (1 - np.expm1(z[..., 2]) / np.expm1(3.0))
-        loc, scale = left + special.expit(z[..., 0]) * (right - left), params["scale"]
-        return params | {"loc": loc, "scale": scale * np.sqrt((right - left) / self.unit), "threshold_left": left}
-
-    def to_coordinates(self, params: Params) -> FloatArray:
-        left, right = params["threshold_left"], params["threshold"]
-        z = super().to_coordinates(params | {"scale": params["scale"] / np.sqrt((right - left) / self.unit)})
-        lowest, room = self._room(right)
-        z[..., 0] = special.logit((params["loc"] - left) / (right - left))
-        z[..., 2] = np.log1p(np.maximum((1 - (left - lowest) / room) * np.expm1(3.0), -0.99))
-        return z
-
-    def _range(self, name: str) -> tuple[float, float]:
-        return {"threshold_left": (0.0, 3.0), "loc": (-12.0, 12.0)}.get(name) or super()._range(name)
+    family = BurrTailFamily if smooth and tail in _BURR_TAILS else CompositeFamily
+    build, title = partial(_composite if smooth else _kinked, law, tail), title if smooth else f"{title} with a kink"
+    return family(name or title, build, parameters, law.positive, smooth=smooth, bulk=law, tail=tail)
 
 
 @dataclass(frozen=True)
@@ -177,7 +220,7 @@ class TwoTailedFamily(SplicedFamily):
     def coordinates(self, data: FloatArray, limits: Limits) -> Coordinates:
         """Coordinates in the frame of a sorted sample."""
         frame = super().coordinates(data, limits)
-        return _TwoJoinCoordinates(self.parameters, frame.centre, frame.unit, limits)
+        return TwoThresholdCoordinates(self.parameters, frame.centre, frame.unit, limits)
 
     def starts(self, data: FloatArray, thresholds: Params) -> list[list[Params]]:
         """A centre between the thresholds, under a range of widths and tails."""
@@ -197,30 +240,13 @@ class TwoTailedFamily(SplicedFamily):
         return masses | {"tail_scale_left": law.bulk.base.tail.scale, "tail_scale": law.tail.scale}
 
 
-class _InverseWeibullCoordinates(Coordinates):
-    """The tail's scale as a share of the most that a smooth threshold allows, so that both its limits are bounds."""
-
-    def _encode(self, name: str, value: Numeric, params: Params) -> Numeric:
-        if name != "tail_scale":
-            return super()._encode(name, value, params)
-        return special.logit((value / params["threshold"]) ** (1 / params["xi"]) / (1 + params["xi"] * params["shape"]))
-
-    def _decode(self, name: str, z: Numeric, params: Params) -> Numeric:
-        if name != "tail_scale":
-            return super()._decode(name, z, params)
-        return params["threshold"] * (special.expit(z) * (1 + params["xi"] * params["shape"])) ** params["xi"]
-
-    def _range(self, name: str) -> tuple[float, float]:
-        return (-22.0, 12.0) if name == "tail_scale" else super()._range(name)
-
-
 @dataclass(frozen=True)
 class InverseWeibullFamily(SplicedFamily):
     """Weibull bulk, inverse Weibull tail."""
 
     def coordinates(self, data: FloatArray, limits: Limits) -> Coordinates:
         """Coordinates in the frame of a sorted sample."""
-        return _InverseWeibullCoordinates(self.parameters, 0.0, float(np.median(data)), limits)
+        return InverseWeibullCoordinates(self.parameters, 0.0, float(np.median(data)), limits)
 
     def starts(self, data: FloatArray, thresholds: Params) -> list[list[Params]]:
         """The Weibull shape of the data below the threshold, with the threshold on either side of the tail's mode."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from smtail import distributions as laws
 from smtail._core.errors import InputError
-from smtail._core.typing import FloatArray, Regressors, SeriesLike
+from smtail._core.typing import Regressors, SeriesLike
 from smtail.distributions.composites import TailKind
 from smtail.distributions.named_bulks import BulkName
 from smtail.distributions.parameters import LOCATION, SCALE, XI, Parameter
@@ -19,19 +19,24 @@ from smtail.models.composite_families import (
     composite_family,
 )
 from smtail.models.estimation import theta_step
-from smtail.models.estimation.problem import Problem
+from smtail.models.estimation.problem import Estimate, Problem
+from smtail.models.estimation.search import Effort
 
 
 class Composite(TailModel):
-    """Any bulk joined smoothly to a GPD, Pareto or Lomax tail, with the threshold estimated.
+    """Any bulk joined to any tail, with the threshold estimated.
 
     Parameters
     ----------
     bulk
         ``"normal"``, ``"skew-normal"``, ``"power-lindley"``, ``"lognormal"``, ``"weibull"``, ``"gamma"``,
-        ``"exponential"``, ``"inverse-gamma"``, or your own subclass of `smtail.distributions.Bulk`.
+        ``"exponential"``, ``"inverse-gamma"``, ``"log-logistic"``, ``"inverse-burr"``, or your own subclass of
+        `smtail.distributions.Bulk`.
     tail
-        ``"gpd"``, ``"pareto"`` or ``"lomax"``.
+        ``"gpd"``, ``"pareto"``, ``"lomax"``, ``"burr"`` or ``"log-logistic"``.
+    smooth
+        The density and its slope are continuous at the threshold. False keeps only the density so, as evmix does with
+        the tail's share free. That adds a parameter, ``tail_scale``, or for a Pareto tail ``xi``.
     exponentiated
         Fit the composite to ``endog ** eta`` with ``eta`` free. Scales and the threshold stay in the units of the
         data, whereas ``xi`` is that of the power, so the data's tail index is ``eta / xi``.
@@ -47,14 +52,15 @@ class Composite(TailModel):
         bulk: BulkName | type[laws.Bulk] = "normal",
         tail: TailKind = "gpd",
         exponentiated: bool = False,
+        smooth: bool = True,
         **options: Any,
     ) -> None:
         if isinstance(exog, str):
             raise InputError(f"The second argument is exog. Write bulk={exog!r}.")
-        self.bulk, self.tail, self.exponentiated = bulk, tail, exponentiated
-        self.family = composite_family(bulk, tail, exponentiated)
+        self.bulk, self.tail, self.exponentiated, self.smooth = bulk, tail, exponentiated, smooth
+        self.family = composite_family(bulk, tail, exponentiated, smooth=smooth)
         super().__init__(endog, exog, **options)
-        self._init_keys += ["bulk", "tail", "exponentiated"]
+        self._init_keys += ["bulk", "tail", "exponentiated", "smooth"]
 
 
 class NormalGPD(TailModel):
@@ -123,15 +129,14 @@ class TwoTailedGPD(TailModel):
 class _FixedShapeComposite(TailModel):
     """The composites with fixed constants, for which ``fit(method="theta-step")`` is Liu and Ananda's estimator."""
 
-    _more_methods = ("theta-step",)
+    methods = (*TailModel.methods, "theta-step")
     _step: ClassVar[theta_step.Step]
 
-    def _estimate(self, method: str, *options: Any) -> tuple[Problem, FloatArray, bool]:  # type: ignore[override]
+    def estimate(self, problem: Problem, method: str, effort: Effort) -> Estimate:
         if method != "theta-step":
-            return super()._estimate(method, *options)
-        problem = self.problem
+            return super().estimate(problem, method, effort)
         z = problem.to_coordinates(theta_step.estimate(problem, type(self)._step))
-        return problem, np.clip(z, *problem.coordinates.bounds), True
+        return Estimate(problem, np.clip(z, *problem.coordinates.bounds), True)
 
 
 def _fixed_shape(law: Any, exponentiated: bool) -> SplicedFamily:

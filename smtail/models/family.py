@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from smtail._core.typing import FloatArray, Numeric
-from smtail.distributions import Distribution
+from smtail.distributions import GEV, Bulk, Distribution
 from smtail.distributions.parameters import Parameter
 from smtail.models.estimation.coordinates import Coordinates, Params
 
@@ -22,6 +22,8 @@ class Family:
     ----------
     positive
         The law lives above a lower bound: 0, or the value of its one ``fixed`` parameter.
+    smooth
+        False if the density has a kink at the threshold, and so the likelihood has one at every observation.
     """
 
     name: str
@@ -30,6 +32,12 @@ class Family:
     positive: bool
     guess: Callable[..., list[dict[str, float]]] | None = None
     fixed: dict[str, float] = field(default_factory=dict)
+    smooth: bool = True
+
+    @classmethod
+    def of(cls, law: type[Bulk] | type[GEV]) -> Self:
+        """The family of a law that lists its parameters and its starts."""
+        return cls(law.__name__, law, law.parameters, law.positive, law.starts)
 
     @property
     def thresholds(self) -> tuple[str, ...]:

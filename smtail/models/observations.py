@@ -1,5 +1,6 @@
-"""The user's data, checked and aligned: values, regressors, truncation and censoring."""
+"""The user's data, checked and aligned: values, regressors, truncation, censoring and weights."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
@@ -7,19 +8,32 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
-from smtail._core.typing import BoolArray, FloatArray
+from smtail._core.limits import MOST_WEIGHTED_ROWS
+from smtail._core.polars import to_pandas
+from smtail._core.typing import BoolArray, FloatArray, IntArray
 from smtail._core.validation import as_series, counted, find_gaps, first_at, is_number, shown
 
 
 @dataclass(frozen=True)
 class Observations:
-    """One row per observation. Censored values are held at their limit."""
+    """One row per observation. Censored values are held at their limit.
+
+    Attributes
+    ----------
+    source
+        If frequency weights have repeated the rows, the position of each among those that were given.
+    origin
+        By name, the values from which regressors are measured, where that is not 0.
+    """
 
     values: pd.Series
     exog: pd.DataFrame | None = None
     exog_scale: pd.DataFrame | None = None
     truncation: pd.Series | None = None
     censoring: pd.Series | None = None
+    exog_rate: pd.DataFrame | None = None
+    source: pd.Series | None = None
+    origin: Mapping[str, float] | None = None
 
     @property
     def y(self) -> FloatArray:
@@ -43,8 +57,12 @@ class Observations:
 
     def take(self, rows: Any) -> Self:
         """Some rows, by position or by mask."""
-        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        parts = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "origin"}
         return replace(self, **{name: part.iloc[rows] for name, part in parts.items() if part is not None})
+
+    def unrepeated(self) -> Self:
+        """Each row once, whatever its weight."""
+        return self if self.source is None else self.take(~self.source.duplicated().to_numpy())
 
     def with_values(self, y: FloatArray) -> Self:
         """Other values under the same design."""
@@ -54,6 +72,7 @@ class Observations:
 
 def as_table(exog: Any, name: str) -> pd.DataFrame:
     """Regressors as a table of floats with text column names."""
+    exog = to_pandas(exog)
     if isinstance(exog, pd.Series):
         exog = exog.to_frame("x1" if exog.name is None else exog.name)
     elif not isinstance(exog, pd.DataFrame):
@@ -90,12 +109,26 @@ def _without_intercept(table: pd.DataFrame | None, name: str) -> pd.DataFrame | 
     return table
 
 
-def observe(endog: Any, exog: Any, exog_scale: Any, truncation: Any, censoring: Any, missing: str) -> Observations:
-    """Check the arguments of a model and put them row against row."""
+def _repeats(weights: pd.Series) -> IntArray:
+    """Frequency weights as counts."""
+    if (bad := ((weights < 0) | (weights % 1 > 0)).to_numpy()).any():
+        raise InputError(
+            f"freq_weights count how often each row was seen, so they must be whole and not negative, unlike "
+            f"{weights[bad].iloc[0]:g} at {first_at(weights.index, bad)}."
+        )
+    if weights.sum() > MOST_WEIGHTED_ROWS:
+        raise InputError(f"freq_weights can add up to at most {MOST_WEIGHTED_ROWS:,}, not {weights.sum():,.0f}.")
+    return weights.to_numpy(np.int64)
+
+
+def observe(
+    endog: Any, regressors: Mapping[str, Any], truncation: Any, censoring: Any, freq_weights: Any, missing: str
+) -> tuple[Observations, int]:
+    """Check the arguments of a model and put them row against row. Also gives the number of rows that have gaps."""
     values, labelled = as_series(endog, "endog"), isinstance(endog, pd.Series | pd.DataFrame)
     gaps = find_gaps(values, "endog", missing)
     parts: dict[str, Any] = {}
-    for name, given in (("exog", exog), ("exog_scale", exog_scale)):
+    for name, given in regressors.items():
         if given is not None:
             parts[name] = _aligned(as_table(given, name), given, values, labelled, name)
             for column in parts[name]:
@@ -111,7 +144,13 @@ def observe(endog: Any, exog: Any, exog_scale: Any, truncation: Any, censoring: 
             if name == "censoring" and not flags and set(limit.dropna()) == {0, 1}:
                 raise InputError("censoring holds zeros and ones. Pass booleans for flags, or each row's limit.")
             parts[name] = values.where(limit.to_numpy() == 1, np.inf) if flags else limit
-    data = Observations(values, **parts).take(~gaps)
+    rows = np.flatnonzero(~gaps)
+    if freq_weights is not None:
+        weights = _aligned(as_series(freq_weights, "freq_weights"), freq_weights, values, labelled, "freq_weights")
+        gaps = gaps | find_gaps(weights, "freq_weights", missing)
+        rows = np.repeat(np.flatnonzero(~gaps), _repeats(weights[~gaps]))
+        parts["source"] = pd.Series(np.arange(len(values)), values.index)
+    data = Observations(values, **parts).take(rows)
     if data.truncation is not None and (below := data.y < data.truncation.to_numpy()).any():
         raise InputError(
             f"endog has {counted(below.sum(), 'value')} below truncation, the first at "
@@ -119,5 +158,5 @@ def observe(endog: Any, exog: Any, exog_scale: Any, truncation: Any, censoring: 
         )
     if data.truncation is not None and data.censoring is not None and (data.censoring < data.truncation).any():
         raise InputError("censoring must not lie below truncation.")
-    tables = {name: _without_intercept(getattr(data, name), name) for name in ("exog", "exog_scale")}
-    return replace(data.with_values(data.y), exog=tables["exog"], exog_scale=tables["exog_scale"])
+    tables: dict[str, Any] = {name: _without_intercept(getattr(data, name), name) for name in regressors}
+    return replace(data.with_values(data.y), **tables), int(gaps.sum())

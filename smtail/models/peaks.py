@@ -1,30 +1,33 @@
 """Peaks over a threshold: the GPD, and the law of its logarithm."""
 
 import math
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 
 from smtail import distributions as laws
 from smtail._core.errors import DataWarning, FitError, InputError
 from smtail._core.typing import (
     BoolArray,
     FloatArray,
-    Numeric,
     Regressors,
     SeriesLike,
 )
-from smtail._core.validation import counted, exceedance_count, is_number, labelled_like, level_array, shown
+from smtail._core.validation import counted, exceedance_count, is_number, shown
 from smtail.distributions.exponentiated_gpd import match_log_moments
 from smtail.distributions.parameters import SCALE, Parameter
-from smtail.extremes.batches import Empirical
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES, XI_FLOOR, fit_gpd
 from smtail.models.base import TailModel
-from smtail.models.estimation.coordinates import Coordinates
-from smtail.models.estimation.problem import Problem
+from smtail.models.estimation.coordinates import Coordinates, Params
+from smtail.models.estimation.problem import Estimate, Problem
+from smtail.models.estimation.search import Effort
 from smtail.models.estimation.ties import last_tie, ticks_around
+from smtail.models.exceedances import ExceedanceRate, Losses, Peaks
 from smtail.models.family import Family, Limits
 from smtail.models.observations import Observations
+from smtail.models.regression import Design
 
 _PARAMETERS = {"xi": Parameter("real", XI_FLOOR, 100.0), "scale": SCALE}
 
@@ -33,11 +36,11 @@ def _gpd_starts(data: FloatArray, threshold: float) -> list[dict[str, float]]:
     return [{"xi": xi, "scale": np.median(data - threshold)} for xi in (0.1, 1.0)]
 
 
-def _profile_fit(problem: Problem, excess: FloatArray, unit: float = 1.0) -> tuple[Problem, FloatArray, bool]:
+def _profile_fit(problem: Problem, excess: FloatArray, unit: float = 1.0) -> Estimate:
     found = fit_gpd(excess)
     if not np.isfinite(found.xi[0]):
         raise FitError("The exceedances are all the same or too few to fit. Lower the threshold.")
-    return problem, problem.to_coordinates(np.array([found.xi[0], found.scale[0] * unit])), True
+    return Estimate(problem, problem.to_coordinates(np.array([found.xi[0], found.scale[0] * unit])), True)
 
 
 class GPD(TailModel):
@@ -49,16 +52,20 @@ class GPD(TailModel):
     Parameters
     ----------
     threshold
-        The threshold, or ``"auto"`` for the choice of `smtail.select_threshold`.
+        The threshold, or ``"auto"`` for the choice of `smtail.select_threshold`. Standard errors and intervals then
+        allow for the choice.
     exceedances
         Instead of a threshold, a count or a fraction of the losses, by default 0.1. The threshold is then the next
         largest loss, or in coarsely rounded data the point midway from there to the next tick.
+    exog_rate
+        Regressors on the log odds of exceeding the threshold, which is otherwise as likely in every row. They are
+        fitted by logistic regression, and their coefficients are under ``derived``.
 
-    Other arguments are those of `TailModel`. Regressors act on the log of the GPD's scale, and the chance of an
-    exceedance is the same for every row.
+    Other arguments are those of `TailModel`. ``exog`` acts on the log of the GPD's scale.
     """
 
     family = Family("GPD", laws.GPD, _PARAMETERS, True, _gpd_starts, {"threshold": 0.0})
+    _has_rate = True
 
     def __init__(
         self,
@@ -67,6 +74,7 @@ class GPD(TailModel):
         *,
         threshold: float | str | None = None,
         exceedances: float | None = None,
+        exog_rate: Regressors = None,
         **options: Any,
     ) -> None:
         if exog is not None and np.asarray(exog).ndim == 0:
@@ -77,7 +85,7 @@ class GPD(TailModel):
             raise InputError(f'threshold must be a finite number or "auto", not {shown(threshold)}.')
         self.threshold: Any = threshold
         self.exceedances = 0.1 if threshold is None and exceedances is None else exceedances
-        super().__init__(endog, exog, **options)
+        super().__init__(endog, exog, exog_rate=exog_rate, **options)
         self._init_keys += ["threshold" if self.exceedances is None else "exceedances"]
 
     def _set_threshold(self, data: Observations) -> BoolArray:
@@ -88,8 +96,12 @@ class GPD(TailModel):
         elif self.threshold == "auto":
             from smtail.extremes import select_threshold
 
-            self.threshold = select_threshold(data.values).threshold
-            self.notes.append("The threshold was chosen automatically. The standard errors take it as given.")
+            chosen = select_threshold(data.values)
+            self.threshold, self.widening = chosen.threshold, chosen.widening
+            self.notes.append(
+                f"The threshold was chosen automatically. To allow for that, the standard error of xi is "
+                f"{self.widening:.2f} times what it would be at a given threshold."
+            )
         above = data.y > last_tie(data.y, float(self.threshold))
         if nearly_tied := (data.y > self.threshold).sum() - above.sum():
             self.notes.append(f"Counted {counted(nearly_tied, 'value')} barely above the threshold as equal to it.")
@@ -103,7 +115,7 @@ class GPD(TailModel):
             self.notes.append(f"{rounded}, so it was put midway between two of them.")
         elif abs(self.threshold - midway) > tick / 4:
             cure = f"Use threshold={midway:.6g}, midway between two of them."
-            self._data_warnings = (DataWarning(f"{rounded}, which biases xi and the scale. {cure}"),)
+            self.data_warnings = (DataWarning(f"{rounded}, which biases xi and the scale. {cure}"),)
         return above
 
     def _select(self, data: Observations) -> Observations:
@@ -124,31 +136,41 @@ class GPD(TailModel):
                 f"The share of losses above threshold={self.threshold:g} cannot be counted, because {what}. Move the "
                 "threshold, or fit a composite model to all the losses."
             )
-        if data.exog is not None:
-            if (flat := data.exog[above].nunique() == 1).any():
-                raise InputError(
-                    f"{flat.idxmax()!r} is constant among the exceedances. Drop it, or lower the threshold."
-                )
+        if data.exog is not None and (flat := data.exog[above].nunique() == 1).any():
+            raise InputError(f"{flat.idxmax()!r} is constant among the exceedances. Drop it, or lower the threshold.")
+        if data.exog_rate is not None:
+            self._check_rate(data.exog, data.exog_rate, above)
+            self.rate = ExceedanceRate.logistic(above, data.exog_rate)
+        elif data.exog is not None:
             self.notes.append(
-                "The regressors act on the size of an excess. Its chance is taken as the same in all rows."
+                "The regressors act on the size of an excess. Its chance is taken as the same in all rows, unless "
+                "exog_rate is given."
             )
         self.threshold, self._share = float(self.threshold), (int(above.sum()), len(above))
         self.family = self.family.starting_at(threshold=self.threshold)
         self.notes.append(f"Fitted to the {above.sum():,} of {len(above):,} losses above {self.threshold:g}.")
         return data.take(above)
 
-    def exceedance_share(self) -> tuple[int, int]:
-        return self._share
+    def _check_rate(self, exog: pd.DataFrame | None, exog_rate: pd.DataFrame, above: BoolArray) -> None:
+        if above.all():
+            raise InputError("Every loss exceeds the threshold, so exog_rate has nothing to explain. Leave it out.")
+        for name, column in {} if exog is None else exog.items():
+            if name in exog_rate and not column.equals(exog_rate[name]):
+                raise InputError(f"exog and exog_rate have different columns that are both {name!r}. Name them apart.")
 
-    def _ordinary_levels(self) -> list[float]:
+    @cached_property
+    def rate(self) -> ExceedanceRate:
+        return ExceedanceRate.constant(*self._share)
+
+    def ordinary_levels(self) -> list[float]:
         # Levels below the threshold are read from the data, so they say nothing of the fit.
-        rate = self._share[0] / self._share[1]
-        return [level for level in super()._ordinary_levels() if 1 - level < rate] or [1 - rate / 2]
+        share = self.rate.share
+        return [level for level in super().ordinary_levels() if 1 - level < share] or [1 - share / 2]
 
-    def _estimate(self, method: str, *options: Any) -> tuple[Problem, FloatArray, bool]:  # type: ignore[override]
-        if method == "mle" and self.problem.data.is_plain:
-            return _profile_fit(self.problem, self.problem.data.y - self.threshold)
-        return super()._estimate(method, *options)
+    def estimate(self, problem: Problem, method: str, effort: Effort) -> Estimate:
+        if method == "mle" and problem.data.is_plain and not problem.held:
+            return _profile_fit(problem, problem.data.y - self.threshold)
+        return super().estimate(problem, method, effort)
 
     def _drawn_rows(self) -> Observations:
         return self.problem.data
@@ -156,19 +178,12 @@ class GPD(TailModel):
     def on_draws(self, y: FloatArray) -> Self:
         data = self._drawn_rows().with_values(y)
         rows = {name: getattr(data, name) for name in ("exog", "truncation", "censoring")}
-        return type(self)(data.values, threshold=self.threshold, **rows)
+        return type(self)(data.values, threshold=self.threshold, origin=self.origin or {}, **rows)
 
-    def risk_measure(self, law: laws.Distribution, measure: str, level: Numeric, nuisance: Numeric = None) -> Numeric:
-        rate = self._share[0] / self._share[1]
-        q = 1 - level_array(level)
-        value = law.isf(np.minimum(q / (rate if nuisance is None else nuisance), 1))
-        value = value if measure == "var" else value + law.mean_excess(value)
-        if nuisance is None and np.any(below := q > rate + 1e-12):
-            self.require_data()
-            sample, row = Empirical.of(self._given.y[None]), np.zeros(q.shape, int)
-            blended = sample.tail_mean(row, q) + (value - sample.tail_mean(row, rate)) * rate / q
-            value = np.where(below, sample.isf(row, q) if measure == "var" else blended, value)
-        return labelled_like(level, value)
+    def losses(self, design: Design, params: Params, log_odds: FloatArray | None = None) -> Losses:
+        sample = (lambda: self.observations.y) if log_odds is None else None
+        chance = self.rate.of(design, log_odds)
+        return Peaks(design.law(self.family, params), self.threshold, chance, self.rate.share, sample)
 
 
 def _log_starts(data: FloatArray) -> list[dict[str, float]]:
@@ -188,7 +203,7 @@ class ExponentiatedGPD(TailModel):
     """
 
     family = _LogFamily("ExponentiatedGPD", laws.ExponentiatedGPD, _PARAMETERS, False, _log_starts)
-    _more_methods = ("moments",)
+    methods = (*TailModel.methods, "moments")
 
     def as_losses(self, values: FloatArray) -> FloatArray:
         return np.exp(values)
@@ -199,10 +214,10 @@ class ExponentiatedGPD(TailModel):
                 f"ExponentiatedGPD takes logarithms, but endog reaches {np.abs(data.y).max():g}. Pass np.log."
             )
 
-    def _estimate(self, method: str, *options: Any) -> tuple[Problem, FloatArray, bool]:  # type: ignore[override]
-        problem, y = self.problem, self.problem.data.y
+    def estimate(self, problem: Problem, method: str, effort: Effort) -> Estimate:
+        y = problem.data.y
         if method == "moments":
-            return problem, problem.to_coordinates(np.array(match_log_moments(y.mean(), y.var(ddof=1)))), True
-        if method == "mle" and problem.data.is_plain:
+            return Estimate(problem, problem.to_coordinates(np.array(match_log_moments(y.mean(), y.var(ddof=1)))), True)
+        if method == "mle" and problem.data.is_plain and not problem.held:
             return _profile_fit(problem, np.exp(y - y.max()), np.exp(y.max()))
-        return super()._estimate(method, *options)
+        return super().estimate(problem, method, effort)

@@ -1,5 +1,6 @@
 """Regressors: Y = anchor + shift + stretch (Y0 - anchor), where Y0 has the family's law."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -13,41 +14,56 @@ from smtail.models.estimation.coordinates import Coordinates, Params
 from smtail.models.family import Family
 from smtail.models.observations import Observations, as_table
 
-_SCALE_PREFIX = "log_scale:"
+SCALE_PREFIX = "log_scale:"
+
+
+class OffCentre(InputError):
+    """The row that the law's parameters describe is too far from the data to compute with."""
+
+
+def _columns(table: pd.DataFrame | None, origin: Mapping[str, float] | None) -> dict[str, Numeric]:
+    return {} if table is None else {str(x): table[x].to_numpy() - (origin or {}).get(x, 0.0) for x in table.columns}
 
 
 @dataclass(frozen=True)
 class Design:
-    """Regressors by coefficient name. ``shifts`` move a law on the real line; ``stretches`` act on the log scale."""
+    """Regressors by coefficient name. ``shifts`` move a law on the real line; ``stretches`` act on the log scale.
+
+    ``odds`` act on the log odds of exceeding a threshold, which are fitted apart from the law.
+    """
 
     shifts: dict[str, Numeric]
     stretches: dict[str, Numeric]
+    odds: dict[str, Numeric] | None = None
 
     @classmethod
-    def of(cls, family: Family, exog: pd.DataFrame | None, exog_scale: pd.DataFrame | None) -> Self:
+    def of(cls, family: Family, data: Observations) -> Self:
         """Name the coefficients."""
-        main = {} if exog is None else {str(name): column.to_numpy() for name, column in exog.items()}
+        main, odds = _columns(data.exog, data.origin), _columns(data.exog_rate, None)
         if clash := set(main) & set(family.parameters):
             raise InputError(f"exog has a column {clash.pop()!r}, which is also a parameter of the law. Rename it.")
         if family.positive:
-            if exog_scale is not None:
+            if data.exog_scale is not None:
                 raise InputError("For a positive law, exog already acts on the log scale. Leave exog_scale out.")
-            return cls({}, main)
-        scales = pd.DataFrame() if exog_scale is None else exog_scale
-        return cls(main, {_SCALE_PREFIX + name: scales[name].to_numpy() for name in scales.columns})
+            return cls({}, main, odds)
+        return cls(main, {SCALE_PREFIX + name: x for name, x in _columns(data.exog_scale, data.origin).items()}, odds)
 
     @property
     def columns(self) -> dict[str, Numeric]:
-        """All the regressors."""
+        """All the regressors of the law."""
         return self.shifts | self.stretches
+
+    def _mapped(self, function: Callable[[FloatArray], Numeric]) -> "Design":
+        parts = (self.shifts, self.stretches, self.odds or {})
+        return Design(*({name: function(x) for name, x in part.items()} for part in parts))
 
     def take(self, rows: Any) -> "Design":
         """Some rows."""
-        return Design(*({name: x[rows] for name, x in part.items()} for part in (self.shifts, self.stretches)))
+        return self._mapped(lambda x: x[rows])
 
     def average(self) -> "Design":
         """The row in which each regressor has its mean."""
-        return Design(*({name: x.mean() for name, x in part.items()} for part in (self.shifts, self.stretches)))
+        return self._mapped(np.mean)
 
     def effects(self, params: Params) -> tuple[Numeric, Numeric]:
         """The shift and the log stretch."""
@@ -75,11 +91,20 @@ def check_centred(family: Family, design: Design, params: Params) -> None:
     reach = {name: params[name] * x.mean() for name, x in design.stretches.items()}
     if abs(sum(reach.values())) > limit:
         name = max(reach, key=lambda each: abs(reach[each]))
-        raise InputError(
-            f"The regressor {name.removeprefix(_SCALE_PREFIX)!r} lies so far from 0 that the scale at 0 is about "
-            f"exp({-sum(reach.values()):.0f}) times the usual one. Centre it: "
-            f"subtract {design.stretches[name].mean():.4g}."
+        raise OffCentre(
+            f"The regressor {name.removeprefix(SCALE_PREFIX)!r} lies {design.stretches[name].mean():.4g} from its "
+            f"origin on average, so the scale there is about exp({-sum(reach.values()):.0f}) times the usual one. "
+            "Centre it, or give a value near its mean as its origin=."
         )
+
+
+def central_origin(design: Design) -> dict[str, float]:
+    """A round value near the mean of each regressor on the scale that lies away from 0."""
+    return {
+        name.removeprefix(SCALE_PREFIX): float(round(x.mean(), -int(np.floor(np.log10(x.std())))))
+        for name, x in design.stretches.items()
+        if abs(x.mean()) > x.std()
+    }
 
 
 def constant_position(given: object, fitted: list[str], name: str) -> int | None:
@@ -142,7 +167,7 @@ class RegressionCoordinates:
 
     Reported parameters describe the row whose regressors are all zero, which may lie far from the data. Coordinates
     follow the average row instead, so that a change of slope neither needs a matching change of intercept nor carries
-    the threshold outside its limits.
+    the threshold outside its limits. That is given up if a location or a scale is ``held``.
     """
 
     family: Family
@@ -150,21 +175,26 @@ class RegressionCoordinates:
     means: Design
     pivot: Params
     units: Params
+    held: Params
 
     @classmethod
-    def around(cls, family: Family, inner: Coordinates, design: Design, pivot: Params) -> Self:
+    def around(cls, family: Family, inner: Coordinates, design: Design, pivot: Params, held: Params) -> Self:
         """Coordinates centred on these coefficients."""
         means = design.average()
         spread = inner.unit * np.exp(means.effects(pivot)[1])
         units = {name: (spread if name in design.shifts else 1) / x.std() for name, x in design.columns.items()}
-        return cls(family, inner, means, {name: pivot[name] for name in units}, units)
+        if any(family.parameters[name].role in ("location", "scale") for name in inner.held):
+            means = Design({}, {})
+        return cls(family, inner, means, {name: held.get(name, pivot[name]) for name in units}, units, held)
 
     @property
     def bounds(self) -> FloatArray:
         """The lower and the upper bound of each coordinate, as two rows."""
-        return np.hstack([self.inner.bounds, np.outer([-1e6, 1e6], np.ones(len(self.pivot)))])
+        return np.hstack([self.inner.bounds, np.outer([-1e6, 1e6], [name not in self.held for name in self.pivot])])
 
     def _moved(self, params: Params, slopes: Params, sign: int) -> Params:
+        if not self.means.columns:
+            return params
         shift, log_stretch = self.means.effects({name: sign * (slopes[name] - at) for name, at in self.pivot.items()})
         anchor, stretch = self.family.anchor(params), np.exp(log_stretch)
         moved = dict(params)
@@ -178,10 +208,14 @@ class RegressionCoordinates:
     def to_params(self, z: FloatArray) -> Params:
         """The parameters at coordinates that lie along the last axis."""
         first = len(self.family.parameters)
-        slopes = {name: at + z[..., first + i] * self.units[name] for i, (name, at) in enumerate(self.pivot.items())}
+        moves = (z[..., first + i] * (name not in self.held) for i, name in enumerate(self.pivot))
+        slopes = {
+            name: at + move * self.units[name] for (name, at), move in zip(self.pivot.items(), moves, strict=True)
+        }
         return self._moved(self.inner.to_params(z), slopes, -1) | slopes
 
     def to_coordinates(self, params: Params) -> FloatArray:
         """The inverse of `to_params`."""
+        params = params | {name: np.full(np.shape(params[name]), value) for name, value in self.held.items()}
         slopes = np.stack([(params[name] - at) / self.units[name] for name, at in self.pivot.items()], -1)
         return np.concatenate([self.inner.to_coordinates(self._moved(params, params, 1)), slopes], -1)

@@ -8,14 +8,14 @@ import sys
 
 import numpy as np
 
-from tests.models.designs import COMPOSITES, builder, quiet_fit, slow_search, true_law
+from tests.models.designs import COMPOSITES, PLAIN_RIVALS, VARIANTS, builder, quiet_fit, slow_search, true_law
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=100, help="for each model and size")
     parser.add_argument("--sizes", type=int, nargs="+", default=[200, 2000])
-    parser.add_argument("--models", nargs="+", default=list(COMPOSITES))
+    parser.add_argument("--models", nargs="+", default=[*COMPOSITES, *VARIANTS, *PLAIN_RIVALS])
     parser.add_argument("--seed", type=int, default=0)
     given = parser.parse_args()
     passed = True

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 import smtail
 from smtail._core.newton import maximize
+from smtail.models.composite_families import composite_family
 
 COMPOSITES = {
     "NormalGPD": {"loc": 0.0, "scale": 1.0, "threshold": 1.0, "xi": 0.3},
@@ -23,6 +24,42 @@ COMPOSITES = {
     "ExponentiatedInverseGammaPareto": {"threshold": 1.5, "eta": 8.0},
     "Composite": {"sigma": 0.4, "scale": 1.0, "threshold": 1.5, "xi": 0.4},
 }
+PLAIN_RIVALS = {
+    "Lognormal": {"sigma": 0.8, "scale": 2.0},
+    "Gamma": {"shape": 2.5, "scale": 2.0},
+    "LogLogistic": {"shape": 3.0, "scale": 2.0},
+    "Burr": {"shape": 2.0, "alpha": 1.5, "scale": 2.0},
+    "InverseWeibull": {"shape": 3.0, "scale": 2.0},
+    "GEV": {"loc": 1.0, "scale": 2.0, "xi": 0.2},
+}
+# Other choices of `Composite`: its options, and the true parameters.
+VARIANTS = {
+    "weibull+burr": (
+        {"bulk": "weibull", "tail": "burr"},
+        {"shape": 3.0, "scale": 1.0, "threshold": 1.1, "xi": 0.3, "tail_shape": 2.0},
+    ),
+    "lognormal+log-logistic": (
+        {"bulk": "lognormal", "tail": "log-logistic"},
+        {"sigma": 0.3, "scale": 1.0, "threshold": 1.1, "xi": 0.4},
+    ),
+    "log-logistic+gpd": ({"bulk": "log-logistic"}, {"shape": 6.0, "scale": 1.0, "threshold": 1.2, "xi": 0.5}),
+    "inverse-burr+pareto": (
+        {"bulk": "inverse-burr", "tail": "pareto"},
+        {"shape": 6.0, "alpha": 0.7, "scale": 1.0, "threshold": 1.1},
+    ),
+    "inverse-burr+burr": (
+        {"bulk": "inverse-burr", "tail": "burr"},
+        {"shape": 10.0, "alpha": 0.7, "scale": 1.0, "threshold": 1.0, "xi": 0.4, "tail_shape": 2.0},
+    ),
+    "normal+gpd, kinked": (
+        {"smooth": False},
+        {"loc": 0.0, "scale": 1.0, "threshold": 1.0, "xi": 0.3, "tail_scale": 2.5},
+    ),
+    "lognormal+pareto, kinked": (
+        {"bulk": "lognormal", "tail": "pareto", "smooth": False},
+        {"sigma": 0.3, "scale": 1.0, "threshold": 1.3, "xi": 0.6},
+    ),
+}
 DESIGNS = COMPOSITES | {
     "GPD": {"xi": 0.3, "scale": 2.0},
     "ExponentiatedGPD": {"xi": 0.4, "scale": 2.0},
@@ -30,6 +67,7 @@ DESIGNS = COMPOSITES | {
     "StudentT": {"loc": 1.0, "scale": 2.0, "df": 4.0},
     "Weibull": {"shape": 1.5, "scale": 2.0},
     "InverseGamma": {"shape": 3.0, "scale": 2.0},
+    **PLAIN_RIVALS,
     "Pareto": {"alpha": 2.5},
     "BurrXPareto": {"delta": 2.0, "alpha": 0.5},
     "WeibullPareto": {"delta": 1.8, "alpha": 0.5},
@@ -47,10 +85,14 @@ def options(name):
 
 
 def builder(name):
+    if name in VARIANTS:
+        return partial(smtail.Composite, **VARIANTS[name][0])
     return partial(getattr(smtail, name), **options(name))
 
 
 def true_law(name):
+    if name in VARIANTS:
+        return composite_family(**{"bulk": "normal", "tail": "gpd"} | VARIANTS[name][0]).law(VARIANTS[name][1])
     laws, params = smtail.distributions, DESIGNS[name]
     if name == "Composite":
         return laws.Composite(laws.Lognormal(params["sigma"], params["scale"]), params["threshold"], xi=params["xi"])
@@ -63,13 +105,27 @@ def quiet_fit(model, **settings):
         return model.fit(**settings)
 
 
-def slow_search(model, rng, starts=50):
+def _best_of_held_thresholds(problem, points, rng):
+    """Kinks stall Newton's method. So each of up to 400 observations is the threshold in turn, from three starts."""
+    (lower, upper), at = problem.coordinates.bounds, problem.names.index("threshold")
+    values = np.unique(problem.data.y)
+    values = rng.permutation(values[(values >= problem.search.grid("threshold", 2)[0])])[:400]
+    starts = points[rng.integers(len(points), size=3 * len(values))]
+    named = problem.named(problem.to_vector(starts)) | {"threshold": np.tile(values, 3)}
+    starts[:, at] = np.clip(problem.coordinates.to_coordinates(named)[:, at], lower[at], upper[at])
+    held = np.where(np.arange(len(lower)) == at, starts, problem.coordinates.bounds[:, None])
+    rough = maximize(problem.objective(250), starts, *held, tolerance=1e-3, iterations=30, central=False)
+    best = np.argsort(-rough.value)[:40]
+    return maximize(problem.objective(), rough.point[best], *held[:, best], tolerance=1e-5, iterations=50).value.max()
+
+
+def slow_search(model, rng, starts=50, fixed=None):
     """The best of many random starts, with a last polish by scipy's Nelder-Mead.
 
     Each start climbs on 250 representative points, and every distinct end point then climbs on all the data. It shares
     the bounds and the Newton step with fit(), but none of its starting values, profiling or pruning.
     """
-    problem = model.problem
+    problem = model.problem.holding(fixed)
     llf, (lower, upper) = problem.objective(), problem.coordinates.bounds
     points = np.clip(rng.normal(0, 1.5, (40 * starts, len(lower))), lower, upper)
     for name in model.family.thresholds:
@@ -78,6 +134,8 @@ def slow_search(model, rng, starts=50):
         with np.errstate(all="ignore"):
             points[:, at] = np.clip(problem.coordinates.to_coordinates(inner)[:, at], lower[at], upper[at])
     points = points[np.isfinite(problem.objective(50)(points))][:starts]
+    if not model.family.smooth:
+        return _best_of_held_thresholds(problem, points, rng)
     rough = maximize(problem.objective(250), points, lower, upper, tolerance=1e-4, iterations=40, central=False)
     points = rough.point[np.unique(rough.point.round(1), axis=0, return_index=True)[1]]
     found = maximize(llf, points, lower, upper, tolerance=1e-4, iterations=30, central=False)

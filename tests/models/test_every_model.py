@@ -124,7 +124,7 @@ def test_intercept_only_regression_is_the_plain_fit(name):
 def test_regression_recovers_a_coefficient(name):
     law, x = true_law(name), np.random.default_rng(0).normal(3, 1, 600)
     low, base = law.support()[0], sample(name).to_numpy()[:600]
-    y = base + 0.4 * x if np.isinf(low) else low + (base - low) * np.exp(0.4 * x)
+    y = base + 0.4 * x if np.isinf(low) or name == "GEV" else low + (base - low) * np.exp(0.4 * x)
     res = builder(name)(y, pd.DataFrame({"const": 1.0, "vix": x})).fit()
     assert res.params["vix"] == pytest.approx(0.4, abs=0.1 if res.bse.isna().any() else 3.5 * res.bse["vix"])
     assert res.llf >= res.model.loglike(DESIGNS[name] | {"vix": 0.4})

@@ -13,7 +13,7 @@ from pandas.testing import assert_frame_equal
 
 import smtail
 from tests import data
-from tests.models.designs import DESIGNS, builder, quiet_fit, true_law
+from tests.models.designs import DESIGNS, PLAIN_RIVALS, builder, quiet_fit, true_law
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +21,7 @@ def stored():
     return pickle.loads(gzip.decompress((Path(__file__).parent / "version_1.pickle.gz").read_bytes()))
 
 
-@pytest.mark.parametrize("name", DESIGNS)
+@pytest.mark.parametrize("name", [name for name in DESIGNS if name not in PLAIN_RIVALS])
 def test_a_stored_fit_equals_a_new_one_and_can_be_refitted(stored, name):
     old, new = stored["fits"][name], quiet_fit(builder(name)(true_law(name).rvs(150, rng=0)))
     assert old.llf == pytest.approx(new.llf, abs=1e-4)

@@ -16,12 +16,14 @@ class Coordinates:
     """Maps a family's parameters to coordinates with box bounds, in a frame set by the data's centre and spread.
 
     Data in other units give the same coordinates, so the search takes the same path and the data need no rescaling.
+    A parameter that is ``held`` keeps its value whatever its coordinate, which both bounds pin to 0.
     """
 
     kinds: dict[str, Parameter]
     centre: float
     unit: float
     limits: dict[str, tuple[float, float]] = field(default_factory=dict)
+    held: Params = field(default_factory=dict)
 
     def _encode(self, name: str, value: Numeric, params: Params) -> Numeric:
         kind = self.kinds[name]
@@ -56,15 +58,22 @@ class Coordinates:
     @property
     def bounds(self) -> FloatArray:
         """The lower and the upper bound of each coordinate, as two rows."""
-        return np.array([self._range(name) for name in self.kinds]).T
+        return np.array([(0.0, 0.0) if name in self.held else self._range(name) for name in self.kinds]).T
+
+    def _unless_held(self, name: str, value: Numeric) -> Numeric:
+        return np.full(np.shape(value), self.held[name])[()] if name in self.held else value
+
+    def _encoded(self, params: Params) -> FloatArray:
+        return np.stack(np.broadcast_arrays(*(self._encode(name, params[name], params) for name in self.kinds)), -1)
 
     def to_params(self, z: FloatArray) -> Params:
         """The parameters at coordinates that lie along the last axis."""
         params: Params = {}
         for at, name in sorted(enumerate(self.kinds), key=lambda item: self.kinds[item[1]].power is not None):
-            params[name] = self._decode(name, z[..., at], params)
+            params[name] = self._unless_held(name, self._decode(name, z[..., at], params))
         return {name: params[name] for name in self.kinds}
 
     def to_coordinates(self, params: Params) -> FloatArray:
         """The inverse of `to_params`."""
-        return np.stack(np.broadcast_arrays(*(self._encode(name, params[name], params) for name in self.kinds)), -1)
+        z = self._encoded({name: self._unless_held(name, params[name]) for name in self.kinds})
+        return np.where([name in self.held for name in self.kinds], 0.0, z)

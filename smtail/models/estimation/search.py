@@ -5,10 +5,11 @@
 3. Polish the few distinct maxima on all the data.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -27,6 +28,24 @@ _COARSE, _MEDIUM = 100, 2_500
 # A sample this small is searched as it is, and more densely, because its likelihood has more local maxima.
 _SMALL = 300
 _SAMPLE_FOR_STARTS = 400
+
+
+class Effort(NamedTuple):
+    """How to search: from which parameter vector, whether from the family's own starts too, and for how long.
+
+    ``watch`` is given the parameters after each step of the last climb.
+    """
+
+    start: FloatArray | None = None
+    everywhere: bool = True
+    iterations: int = 200
+    watch: Callable[[Params], None] | None = None
+
+    def options(self, to_params: Callable[[FloatArray], Params]) -> dict[str, Any]:
+        """The keywords of `maximize` for that climb."""
+        if (watch := self.watch) is None:
+            return {"iterations": self.iterations}
+        return {"iterations": self.iterations, "watch": lambda z: watch(to_params(z))}
 
 
 class _Grid(NamedTuple):
@@ -62,6 +81,8 @@ _SAME_MAXIMUM = 0.02
 # Density times the data's resolution is a probability. With some room for a steep edge, more than one is a spike.
 _SPIKE = 1.5
 _MOST_TIED_CHECKED = 3
+# A family's starts know nothing of held parameters, and may then give the data no density. So each is also scattered.
+_SCATTER = np.geomspace(0.2, 4.0, 16)[:, None]
 
 
 def threshold_limits(family: Family, data: FloatArray, fewest: tuple[int, int]) -> Limits:
@@ -106,10 +127,10 @@ class Search:
     def _coarse(self) -> int:
         return _SMALL if self.criterion.size <= _SMALL else _COARSE
 
-    def _climb(self, points: FloatArray, size: int, bounds: FloatArray | None = None, **options: float) -> Optimum:
+    def _climb(self, points: FloatArray, size: int, bounds: FloatArray | None = None, **options: Any) -> Optimum:
         objective = self.criterion.objective(self.coordinates.to_params, size)
         lower, upper = self.coordinates.bounds if bounds is None else bounds
-        return maximize(objective, points, lower, upper, **options)  # type: ignore[arg-type]
+        return maximize(objective, points, lower, upper, **options)
 
     def grid(self, name: str, count: int) -> FloatArray:
         """Thresholds from one limit to the other, spread over the sample but closer together at its ends."""
@@ -129,9 +150,18 @@ class Search:
             params = {name: np.array([start[name] for start in flat]) for name in self.family.parameters}
             points = np.clip(self.coordinates.to_coordinates(params), *self.coordinates.bounds)
         points = points.reshape(-1, width, points.shape[-1])
+        if self.coordinates.held:
+            points = self._scattered(points)
         values = self.criterion.objective(self.coordinates.to_params, _COARSE)(points, np.arange(len(points)))
         best = np.where(np.isfinite(values), values, -np.inf).argmax(axis=1)
         return points[np.arange(len(points)), best].reshape(len(thresholds), -1, points.shape[-1])
+
+    def _scattered(self, points: FloatArray) -> FloatArray:
+        """Each region's starts, and many more around them with the same thresholds."""
+        moving = ~np.isin(list(self.family.parameters), self.family.thresholds)
+        noise = np.random.default_rng(0).normal(size=(points.shape[1], len(_SCATTER), points.shape[2])) * _SCATTER
+        moved = (np.nan_to_num(points[:, :, None]) + noise * moving).reshape(len(points), -1, points.shape[2])
+        return np.clip(np.hstack([points, moved]), *self.coordinates.bounds)
 
     def held(self, points: FloatArray, names: tuple[str, ...]) -> FloatArray:
         """Bounds that hold these parameters where each point has them."""
@@ -139,6 +169,11 @@ class Search:
         return np.where(fixed, points, self.coordinates.bounds[:, None])
 
     def _settings(self) -> list[Params]:
+        """The thresholds of the first stage."""
+        held = {name: value for name, value in self.coordinates.held.items() if name in self.family.thresholds}
+        return list({tuple((each | held).values()): each | held for each in self._free_settings()}.values())
+
+    def _free_settings(self) -> list[Params]:
         thresholds, counts = self.family.thresholds, _DENSE_GRID if self.criterion.size <= _SMALL else _GRID
         if len(thresholds) < 2:
             return [{name: u} for name in thresholds for u in self.grid(name, counts.single)] or [{}]
@@ -193,15 +228,18 @@ class Search:
     def _freed(self, settings: list[Params], size: int, *others: FloatArray) -> FloatArray:
         """The distinct maxima reached from the profile over these thresholds, and from other points."""
         points = np.vstack([self._promising(settings, size), *others])
+        if not len(points):
+            return points
         found = self._climb(points, size, tolerance=1e-4, iterations=40, central=False)
         return distinct(self._without_spikes(found), _MOST_FREED, _FREED_MARGIN.of(self.data))
 
-    def best(self, given: FloatArray | None, everywhere: bool, iterations: int) -> tuple[FloatArray, bool]:
-        """The highest maximum, from the user's start if ``given`` and from the family's own if ``everywhere``."""
-        points = np.empty((0, len(self.family.parameters)))
-        if everywhere:
+    def best(self, given: FloatArray | None, effort: Effort) -> tuple[FloatArray, bool]:
+        """The highest maximum, from the coordinates ``given`` and from the family's own starts."""
+        points, iterations = np.empty((0, len(self.family.parameters))), effort.iterations
+        if effort.everywhere:
             points = self._freed(self._settings(), self._coarse)
-            if "shape" in self.family.parameters and len(points) and self.family.thresholds and self._coarse == _COARSE:
+            is_free = self.family.thresholds and "threshold" not in self.coordinates.held
+            if "shape" in self.family.parameters and len(points) and is_free and self._coarse == _COARSE:
                 points = self._freed(self._near(points[0]), _SMALL, points)
         if given is not None:
             points = np.vstack([points, given])
@@ -210,13 +248,17 @@ class Search:
                 self._climb(points, _MEDIUM, iterations=iterations), _MOST_POLISHED, _POLISH_MARGIN.of(self.data)
             )
         if len(points):
-            found = self._without_spikes(self._climb(points, self.criterion.size, iterations=iterations))
+            options = effort.options(self.coordinates.to_params)
+            found = self._without_spikes(self._climb(points, self.criterion.size, **options))
             if np.isfinite(found.value.max()):
                 return found.point[found.value.argmax()], bool(found.converged[found.value.argmax()])
-        raise FitError(
-            f"{self.family.name} gives these data no finite likelihood from any start. A Pareto tail, for one, needs "
-            "many positive values. Try another model, or other start_params."
-        )
+        raise self._no_likelihood()
+
+    def _no_likelihood(self) -> FitError:
+        cure = "A Pareto tail, for one, needs many positive values. Try another model, or other start_params."
+        if self.coordinates.held:
+            cure = f"The fixed values of {', '.join(self.coordinates.held)} may rule them out. Change or free those."
+        return FitError(f"{self.family.name} gives these data no finite likelihood from any start. {cure}")
 
     def profile(self, name: str, thresholds: FloatArray, optimum: FloatArray) -> Optimum:
         """The maximum with one threshold held at each of ``thresholds``."""

@@ -31,16 +31,18 @@ def _inverse(information: FloatArray) -> FloatArray | None:
 def covariance(problem: Problem, z: FloatArray) -> tuple[FloatArray, list[str]]:
     """The inverse observed information of the parameters, and the names of those that it says nothing about.
 
-    A parameter on an edge has no standard error, and the others' are those with it held there.
+    A parameter on an edge has no standard error, and the others' are those with it held there. One that the
+    user holds has a variance of 0.
     """
-    free, inner = ~problem.on_edge(z), np.zeros((len(z), len(z)))
+    edge = problem.on_edge(z)
+    free, inner = ~edge & ~problem.is_held, np.zeros((len(z), len(z)))
     inverse = _inverse(-problem.curvature(z).hessian[np.ix_(free, free)]) if free.any() else np.zeros((0, 0))
     if inverse is None:
         return np.full(inner.shape, np.nan), problem.names
     inner[np.ix_(free, free)] = inverse
     forward = jacobian(problem.to_vector, z, 1e-6)
     outer = forward @ inner @ forward.T
-    outer[~free], outer[:, ~free] = np.nan, np.nan
+    outer[edge], outer[:, edge] = np.nan, np.nan
     return outer, [name for name, variance in zip(problem.names, np.diag(inner), strict=True) if variance > _FLAT**2]
 
 
@@ -66,8 +68,9 @@ def edge_warnings(problem: Problem, z: FloatArray) -> list[SmtailWarning]:
             found.append(BoundaryWarning(f"{where}, which keeps {least} at or below the threshold.{cure}"))
         else:
             found.append(BoundaryWarning(f"{where}, which keeps {problem.fewest[1]} points beyond the threshold."))
-    beyond = {"threshold": (data > params.get("threshold", -np.inf)).sum()}
-    beyond["threshold_left"] = (data < params.get("threshold_left", np.inf)).sum()
+    known = params | problem.family.fixed
+    beyond = {"threshold": (data > known.get("threshold", -np.inf)).sum()}
+    beyond["threshold_left"] = (data < known.get("threshold_left", np.inf)).sum()
     for name, count in beyond.items():
         if name in problem.family.parameters | problem.family.fixed and count < FEW_TAIL_POINTS:
             found.append(FewTailPointsWarning(f"Only {count} points lie beyond {name}, so that tail is poorly known."))

@@ -10,7 +10,8 @@ from smtail._core.typing import FloatArray
 
 if TYPE_CHECKING:
     from smtail.models.base import TailModel
-    from smtail.models.results import Estimator, TailResults
+    from smtail.models.results import TailResults
+    from smtail.models.risk_measures import Refit
 
 _MOST_PLOTTED = 1500
 
@@ -66,10 +67,10 @@ def textbook_ks_pvalue(statistic: float, nobs: int) -> float:
 
 
 def simulated_statistics(
-    model: "TailModel", params: FloatArray, method: "Estimator", rng: np.random.Generator
+    model: "TailModel", params: FloatArray, refit: "Refit", rng: np.random.Generator
 ) -> FloatArray:
     """The statistics of a refit to a sample drawn from the fitted model."""
-    return statistics(model.on_draws(model.draw(params, rng)).fit(method=method)).to_numpy()
+    return statistics(refit(model.on_draws(model.draw(params, rng)))).to_numpy()
 
 
 def diagnostic_curves(res: "TailResults") -> DiagnosticCurves:

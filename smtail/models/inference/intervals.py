@@ -1,8 +1,8 @@
 """Delta-method and profile-likelihood intervals for parameters and for functions of them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,10 @@ from scipy import special
 
 from smtail._core.errors import DataWarning, warn
 from smtail._core.newton import Optimum, maximize
-from smtail._core.typing import FloatArray, IntArray
+from smtail._core.typing import BoolArray, FloatArray, IntArray, Numeric
 from smtail.distributions.parameters import unchecked
-from smtail.models.estimation.coordinates import Params
 from smtail.models.estimation.problem import jacobian
+from smtail.models.exceedances import ROUNDING, ExceedanceRate, Losses
 from smtail.models.regression import Design
 
 if TYPE_CHECKING:
@@ -31,36 +31,72 @@ def drop(confidence: float) -> float:
     return float(special.ndtri((1 + confidence) / 2) ** 2 / 2)
 
 
-class Surface:
-    """The log-likelihood around an estimate. A binomial share, where the model has one, is the last coordinate."""
+class Measure(NamedTuple):
+    """A number that follows from the distribution of the losses.
 
-    def __init__(self, res: Any, share: tuple[int, int] | None = None) -> None:
-        self.res, self.problem, self.share = res, res.problem, share
+    Attributes
+    ----------
+    name
+        What a message calls it.
+    chance
+        The probability of a loss above the least one on which it depends.
+    """
+
+    name: str
+    value: Callable[[Losses], Numeric]
+    chance: Callable[[Losses], Numeric]
+
+
+class Surface:
+    """The log-likelihood around an estimate. With ``rate``, its log odds are the last coordinates."""
+
+    def __init__(self, res: Any, rate: ExceedanceRate | None = None) -> None:
+        self.res, self.problem, self.rate = res, res.problem, rate if rate and rate.hits < rate.trials else None
         self.top = self.problem.to_coordinates(res.params)
         self.bounds, self.size = self.problem.coordinates.bounds, len(self.top)
-        back, cov = self.problem.inverse_jacobian(self.top), np.asarray(res.cov_params())
+        self._back = self.problem.inverse_jacobian(self.top)
+        self.cov = self._in_coordinates(np.asarray(res.cov_params()))
+        if self.rate:
+            self.top = np.r_[self.top, self.rate.estimate]
+            self.bounds = np.hstack([self.bounds, np.outer([-30, 30], np.ones(len(self.rate.estimate)))])
+
+    def _in_coordinates(self, cov: FloatArray) -> FloatArray:
         # A parameter on an edge has no variance of its own, and is held there.
-        self.cov = cov if np.isnan(cov).all() else back @ np.nan_to_num(cov) @ back.T
-        if share:
-            hits, trials = share
-            self.top = np.r_[self.top, special.logit(hits / trials)]
-            self.bounds = np.hstack([self.bounds, [[-30], [30]]])
-            self.cov = np.pad(self.cov, (0, 1))
-            self.cov[-1, -1] = trials / (hits * (trials - hits))
+        cov = cov if np.isnan(cov).all() else self._back @ np.nan_to_num(cov) @ self._back.T
+        if not self.rate:
+            return cov
+        cov = np.pad(cov, (0, len(self.rate.estimate)))
+        cov[self.size :, self.size :] = self.rate.cov
+        return cov
+
+    @cached_property
+    def _all_rows(self) -> Design:
+        return Design.of(self.problem.family, self.res.model.observations)
 
     def llf(self, points: FloatArray, size: int | None) -> FloatArray:
         """The log-likelihood, from about ``size`` representative values."""
         values = self.problem.objective(size)(points[..., : self.size])
-        if self.share:
-            values = values + self.share[0] * points[..., -1] + self.share[1] * special.log_expit(-points[..., -1])
-        return values
+        return values + self.rate.loglike(self._all_rows, points[..., self.size :]) if self.rate else values
 
-    def standard_error(self, quantity: Quantity) -> FloatArray:
+    def losses(self, design: Design, points: FloatArray) -> Losses:
+        """The distribution of the losses at each point."""
+        params = self.problem.coordinates.to_params(points[..., : self.size])
+        return self.res.model.losses(design, params, points[..., self.size :] if self.rate else None)
+
+    def standard_error(self, quantity: Quantity, cov: FloatArray | None = None) -> FloatArray:
         """The delta method, for a quantity with any number of components."""
         step = np.clip(np.nan_to_num(np.sqrt(np.abs(np.diag(self.cov)))) * 1e-4, 1e-9, 1e-5)
         slopes = jacobian(lambda points: quantity(points).reshape(len(points), -1), self.top, step)
         with np.errstate(all="ignore"):
-            return np.sqrt(np.maximum(((slopes @ self.cov) * slopes).sum(axis=1), 0))
+            return np.sqrt(np.maximum(((slopes @ (self.cov if cov is None else cov)) * slopes).sum(axis=1), 0))
+
+    def _widening(self, quantity: Quantity) -> float:
+        """By how much the choice of the threshold widens the quantity's standard error."""
+        narrow = getattr(self.res, "cov_given_threshold", None)
+        if narrow is None:
+            return 1.0
+        ratio = self.standard_error(quantity)[0] / self.standard_error(quantity, self._in_coordinates(narrow))[0]
+        return float(ratio) if ratio >= 1 else self.res.model.widening
 
     def profile(self, name: str, points: int) -> Optimum:
         """The profile over a threshold: across its whole range, and more finely where it is near its maximum."""
@@ -82,7 +118,7 @@ class Surface:
 
     @cached_property
     def _profiles(self) -> list[Optimum]:
-        return [self.profile(name, 16) for name in self.problem.family.thresholds]
+        return [self.profile(name, 16) for name in self.problem.family.thresholds if name not in self.problem.held]
 
     @cached_property
     def _off_edges(self) -> FloatArray:
@@ -122,7 +158,7 @@ class Surface:
         spread = self.standard_error(quantity)[0]
         spread = max(spread if spread > 0 else 0.1 * abs(centre), np.ptp(values[np.isfinite(values)]) / 4, 1e-300)
         starts, sign = seeds[np.array([0, values.argmin(), 0, values.argmax()])], np.array([-1.0, -1.0, 1.0, 1.0])
-        height = np.full(4, 0.4)
+        height, fall = np.full(4, 0.4), drop(confidence) * self._widening(quantity) ** 2
 
         def bent(points: FloatArray) -> FloatArray:
             # Bounded, so that an expected shortfall which becomes infinite inside the region is a value like any other.
@@ -134,7 +170,7 @@ class Surface:
                 return sign[rows, None] * bent(points) - wall
 
         for size in (300, 300, None, None):
-            cut = self.llf(self.top, size) - drop(confidence)
+            cut = self.llf(self.top, size) - fall
             # The condensed likelihood's boundary is slightly off, so step back inside before the wall can overflow.
             starts = np.where((self.llf(starts, size) > cut - 1)[:, None], starts, self.top)
             starts = maximize(partial(walled, size, cut), starts, *self.bounds, tolerance=1e-6, iterations=40).point
@@ -161,76 +197,81 @@ def derived_table(res: Any) -> pd.DataFrame:
 
     table["std_err"] = Surface(res).standard_error(quantities) if values else np.nan
     extra = {name: (value, np.nan) for name, value in family.fixed.items()}
-    if share := res.model.exceedance_share():
-        rate = share[0] / share[1]
-        extra["tail_mass"] = rate, np.sqrt(rate * (1 - rate) / share[1])
+    extra |= res.model.rate.table() if res.model.rate else {}
     for name, row in extra.items():
         table.loc[name] = row
     return table
 
 
-def _risk_surface(res: "TailResults") -> Surface:
-    share = res.model.exceedance_share()
-    return Surface(res, share if share and share[0] < share[1] else None)
-
-
-def _warn_below_threshold(res: "TailResults", level: float) -> bool:
-    """Whether the level is read from the data, which gives no interval and so a warning."""
-    share = res.model.exceedance_share()
-    if not share or 1 - level <= share[0] / share[1] + 1e-12:
-        return False
-    message = f"Level {level} lies below the threshold, where there is no likelihood to give an interval."
-    warn(DataWarning(f'{message} Use risk_table with method="bootstrap".'))
-    return True
+def _below_threshold(res: "TailResults", design: Design, measure: Measure) -> BoolArray:
+    """The rows in which the measure is read from the data, which gives no interval and so a warning."""
+    if res.model.rate is None:
+        return np.array(False)
+    below = np.asarray(
+        measure.chance(res.model.losses(design, res.named_params)) > res.model.rate.of(design) + ROUNDING
+    )
+    if below.any():
+        rows = f" in {below.sum():,} of {below.size:,} rows" if below.size > 1 else ""
+        message = f"{measure.name} lies below the threshold{rows}, where there is no likelihood to give an interval."
+        warn(DataWarning(f'{message} Use method="bootstrap", as in risk_table.'))
+    return below
 
 
 def prediction(
-    res: "TailResults", design: Design, which: str, level: float, weights: FloatArray | None
+    res: "TailResults", design: Design, rows: int, measure: Measure | str, weights: FloatArray | None
 ) -> tuple[FloatArray, FloatArray]:
-    """Each row's prediction and its standard error, or with ``weights`` those of the rows' weighted mean."""
-    model, surface, is_risk = res.model, _risk_surface(res), which in ("var", "es")
+    """Each row's prediction and its standard error, or with ``weights`` those of the rows' weighted mean.
 
-    def predicted(params: Params, share: FloatArray | None = None) -> FloatArray:
-        law = design.law(model.family, params)
-        values = np.atleast_1d(model.risk_measure(law, which, level, share) if is_risk else getattr(law, which)())
+    ``measure`` is one of all the losses, or the name of a method of the fitted law.
+    """
+    model, surface = res.model, Surface(res, res.model.rate)
+
+    def combined(values: Numeric) -> FloatArray:
+        values = values + np.zeros(rows)
         return values if weights is None else (values * weights).mean(axis=-1, keepdims=True)
 
     def at_points(points: FloatArray) -> FloatArray:
-        share = special.expit(points[:, -1:]) if surface.share else None
-        return predicted(res.problem.coordinates.to_params(points[:, None]), share)
+        if isinstance(measure, str):
+            params = res.problem.coordinates.to_params(points[:, None, : surface.size])
+            return combined(getattr(design.law(model.family, params), measure)())
+        return combined(measure.value(surface.losses(design, points[:, None])))
 
-    estimate = predicted(res.named_params)
-    if is_risk and _warn_below_threshold(res, level):
-        return estimate, np.full(estimate.shape, np.nan)
-    return estimate, surface.standard_error(at_points)
+    if isinstance(measure, str):
+        return combined(getattr(design.law(model.family, res.named_params), measure)()), surface.standard_error(
+            at_points
+        )
+    missing = combined(np.where(_below_threshold(res, design, measure), np.nan, 0.0))
+    return combined(measure.value(model.losses(design, res.named_params))), surface.standard_error(at_points) + missing
 
 
-def risk_intervals(res: Any, design: Any, levels: Any, estimate: FloatArray, method: str, confidence: float) -> Any:
-    """Lower and upper ends, each shaped like ``estimate``: (measure, level, row)."""
-    surface = _risk_surface(res)
+def measure_intervals(
+    res: "TailResults",
+    design: Design,
+    groups: Sequence[Sequence[Measure]],
+    estimate: FloatArray,
+    method: str,
+    confidence: float,
+) -> FloatArray:
+    """Lower and upper ends, each shaped like ``estimate``: (group, measure, row).
 
-    def risk(measure: str, level: float, row: int, points: FloatArray) -> FloatArray:
-        law = design.take(row).law(res.model.family, res.problem.coordinates.to_params(points))
-        return res.model.risk_measure(law, measure, level, special.expit(points[..., -1]) if surface.share else None)
+    The measures of a group reach equally far into the tail, so each one's extremes are good starts for the next.
+    """
+    surface, ends = Surface(res, res.model.rate), np.full((2, *estimate.shape), np.nan)
 
-    ends = np.empty((2, *estimate.shape))
-    for at, row in np.ndindex(estimate.shape[1:]):
-        if _warn_below_threshold(res, levels[at]):
-            ends[:, :, at, row] = np.nan
-            continue
-        seeds = surface.seeds(confidence) if method == "profile" else surface.top
-        for which, measure in enumerate(("var", "es")):
-            quantity, value = partial(risk, measure, levels[at], row), estimate[which, at, row]
-            if method == "profile":
-                ends[:, which, at, row], reached = surface.extremes(quantity, seeds, confidence)
-                seeds = np.vstack([seeds, reached])
-            else:
-                half = np.sqrt(2 * drop(confidence)) * surface.standard_error(quantity)[0]
-                ends[:, which, at, row] = (value - half, value + half) if np.isfinite(value) else (np.nan, np.inf)
-    # A symmetric interval can reach below any value that the law allows, and ES is never below VaR.
-    if res.model.family.positive:
-        ends[0, 0] = np.maximum(ends[0, 0], res.model.family.floor)
-    ends[0, 1] = np.maximum(ends[0, 1], ends[0, 0])
+    def at_points(measure: Measure, row: int, points: FloatArray) -> FloatArray:
+        return measure.value(surface.losses(design.take(row), points))
+
+    for at, group in enumerate(groups):
+        for row in np.flatnonzero(~_below_threshold(res, design, group[0]) & np.ones(estimate.shape[2], bool)):
+            seeds = surface.seeds(confidence) if method == "profile" else surface.top
+            for which, measure in enumerate(group):
+                quantity, value = partial(at_points, measure, int(row)), estimate[at, which, row]
+                if method == "profile":
+                    ends[:, at, which, row], reached = surface.extremes(quantity, seeds, confidence)
+                    seeds = np.vstack([seeds, reached])
+                else:
+                    half = np.sqrt(2 * drop(confidence)) * surface.standard_error(quantity)[0]
+                    ends[:, at, which, row] = (value - half, value + half) if np.isfinite(value) else (np.nan, np.inf)
     return ends
 
 
@@ -238,6 +279,9 @@ def parameter_intervals(res: Any, names: list[str], confidence: float) -> pd.Dat
     """Profile intervals by parameter."""
     surface, kinds, ends = Surface(res), res.model.family.parameters, {}
     for name in names:
+        if name in res.problem.held:
+            ends[name] = np.full(2, res.problem.held[name])
+            continue
         positive = name in kinds and kinds[name].role not in ("location", "real")
 
         def quantity(points: FloatArray, name: str = name, positive: bool = positive) -> FloatArray:

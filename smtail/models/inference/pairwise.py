@@ -13,7 +13,17 @@ from smtail._core.outputs import card
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Seed
 from smtail._core.validation import choice, fraction, whole
-from smtail.distributions import Exponential, Gamma, InverseGamma, Normal, SkewNormal, Weibull
+from smtail.distributions import (
+    Exponential,
+    Gamma,
+    InverseBurr,
+    InverseGamma,
+    LogLogistic,
+    Lognormal,
+    Normal,
+    SkewNormal,
+    Weibull,
+)
 from smtail.models.results import TailResults
 
 # For models outside the composite family, those that hold them at an interior point, and those that do only as a limit.
@@ -22,10 +32,13 @@ _INTERIOR = {
     "InverseGammaPareto": {"ExponentiatedInverseGammaPareto"},
     "Pareto": {"ExponentiatedPareto"},
     "ExponentiatedPareto": {"KumaraswamyPareto", "BetaPareto"},
+    "LogLogistic": {"Burr"},
+    "InverseWeibull": {"GEV"},
 }
 _LIMIT = {
     "Normal": {"StudentT"},
-    "Weibull": {"WeibullInverseWeibull"},
+    "Weibull": {"WeibullInverseWeibull", "Burr"},
+    "InverseWeibull": {"WeibullInverseWeibull"},
     "Pareto": {"KumaraswamyPareto", "BetaPareto", "ParetoArcTan"},
 }
 # The bulk and tail of named models that are cases of a composite. No tail means a threshold at infinity.
@@ -37,8 +50,17 @@ _AS_COMPOSITE: dict[str, tuple[type, str | None]] = {
     "Normal": (Normal, None),
     "Weibull": (Weibull, None),
     "InverseGamma": (InverseGamma, None),
+    "Lognormal": (Lognormal, None),
+    "Gamma": (Gamma, None),
+    "LogLogistic": (LogLogistic, None),
 }
-_WIDER_BULKS: dict[type, set[type]] = {Normal: {SkewNormal}, Exponential: {Gamma, Weibull}}
+_WIDER_BULKS: dict[type, set[type]] = {Normal: {SkewNormal}, Exponential: {Gamma, Weibull}, LogLogistic: {InverseBurr}}
+# For each tail, the others that hold it, and whether they do only as a limit.
+_WIDER_TAILS = {
+    "pareto": {"lomax": "interior", "gpd": "interior", "burr": "limit", "log-logistic": "limit"},
+    "lomax": {"gpd": "interior"},
+    "log-logistic": {"burr": "interior"},
+}
 
 
 @dataclass(frozen=True)
@@ -102,9 +124,11 @@ def _within_composite(a: Any, b: Any) -> str | None:
         same_bulk = b.bulk is Weibull or (b.bulk in (Exponential, Gamma) and "eta" in b.parameters)
     elif powered and "eta" not in b.parameters:
         return None
-    if not same_bulk or not (tail in (b.tail, "pareto", None) or b.tail == "gpd"):
+    if not same_bulk or (b.smooth and not a.smooth):
         return None
-    return "interior" if tail else "limit"
+    within = "limit" if tail is None else "interior" if tail == b.tail else _WIDER_TAILS.get(tail, {}).get(b.tail)
+    # Where the slopes happen to match, the data say almost nothing about the place of a kink.
+    return "limit" if within and a.smooth != b.smooth else within
 
 
 def _nesting(small: Any, large: Any) -> str | None:
@@ -117,9 +141,22 @@ def _nesting(small: Any, large: Any) -> str | None:
     return "limit" if b.name in _LIMIT.get(a.name, ()) else _within_composite(a, b)
 
 
+def _nesting_of_fits(small: TailResults, large: TailResults) -> str | None:
+    """`_nesting`, if the smaller also holds whatever the larger does."""
+    a, b = small.model.family, large.model.family
+    # Only some names mean the same in two families.
+    shared = (*(a.parameters if a.name == b.name else ("xi", "threshold")), *large.problem.design.columns)
+    holds_all = all(name in shared and small.fixed.get(name) == value for name, value in large.fixed.items())
+    return _nesting(small.model, large.model) if holds_all else None
+
+
 def _check_pair(first: Any, second: Any) -> None:
     for res in (first, second):
         res.require_likelihood("A test between models")
+        if not res.model.is_parametric:
+            raise InputError(
+                f"{res.model.family.name} has no count of parameters, so it cannot be tested against another model."
+            )
     a, b = first.problem.data, second.problem.data
     cuts = [np.array([]) if data.truncation is None else data.truncation.to_numpy() for data in (a, b)]
     if not (np.array_equal(a.y, b.y) and np.array_equal(a.censored, b.censored) and np.array_equal(cuts[0], cuts[1])):
@@ -129,9 +166,9 @@ def _check_pair(first: Any, second: Any) -> None:
         )
 
 
-def _simulated_ratio(small: Any, params: FloatArray, large: Any, rng: np.random.Generator) -> float:
-    y = small.draw(params, rng)
-    return 2 * (large.on_draws(y).fit().llf - small.on_draws(y).fit().llf)
+def _simulated_ratio(small: TailResults, large: TailResults, rng: np.random.Generator) -> float:
+    y = small.model.draw(np.asarray(small.params), rng)
+    return 2 * (large.refit(large.model.on_draws(y)).llf - small.refit(small.model.on_draws(y)).llf)
 
 
 def likelihood_ratio_test(
@@ -143,14 +180,14 @@ def likelihood_ratio_test(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> LikelihoodRatio:
-    """Test a fitted model against a larger one that contains it.
+    """Test a fitted model against a larger one that contains it, such as itself without ``fixed``.
 
     The p-value is chi-square where the smaller model is an interior case of the larger. Where it is only a limit, as
     the normal is of the normal-GPD, that law fails, and the p-value comes from 199 parametric bootstrap refits.
     ``draws`` asks for that many in either case.
     """
     _check_pair(restricted, full)
-    nesting, df = _nesting(restricted.model, full.model), full.df_modelwc - restricted.df_modelwc
+    nesting, df = _nesting_of_fits(restricted, full), full.df_modelwc - restricted.df_modelwc
     if nesting is None or df < 1:
         raise InputError(
             f"{restricted.model.family.name} is not nested in {full.model.family.name} with fewer parameters. Put the "
@@ -159,7 +196,7 @@ def likelihood_ratio_test(
     statistic = max(float(2 * (full.llf - restricted.llf)), 0.0)
     if draws is None and nesting == "interior":
         return LikelihoodRatio(statistic, df, float(special.chdtrc(df, statistic)), "chi-square")
-    draw = partial(_simulated_ratio, restricted.model, np.asarray(restricted.params), full.model)
+    draw = partial(_simulated_ratio, restricted, full)
     count = 199 if draws is None else whole(draws, "draws", at_most=MOST_REPLICATES)
     sample = np.maximum(replicate(draw, count, rng, n_jobs=n_jobs, title="Bootstrap", progress=progress), 0)
     return LikelihoodRatio(statistic, df, float((1 + (sample >= statistic).sum()) / (1 + len(sample))), "bootstrap")
@@ -174,7 +211,7 @@ def vuong_test(
     ``"first"`` or ``"second"``, or None when the data cannot tell them apart at ``alpha``.
     """
     _check_pair(first, second)
-    if _nesting(first.model, second.model) or _nesting(second.model, first.model):
+    if _nesting_of_fits(first, second) or _nesting_of_fits(second, first):
         raise InputError("One model is nested in the other, where Vuong's test fails. Use likelihood_ratio_test.")
     gaps = first.model.loglikeobs(first.params) - second.model.loglikeobs(second.params)
     if gaps.std() < 1e-6:

@@ -10,6 +10,7 @@ import pandas as pd
 
 from smtail._core.errors import (
     ConvergenceWarning,
+    DataWarning,
     FitError,
     ImplausibleRiskWarning,
     InputError,
@@ -20,10 +21,13 @@ from smtail._core.errors import (
 from smtail._core.parallel import parallel_map
 from smtail._core.typing import FloatArray, Levels, Missing, SeriesLike
 from smtail._core.validation import check_levels, choice, finite_series
+from smtail.distributions.composites import TAIL_SHAPES
+from smtail.distributions.named_bulks import BULKS
 from smtail.extremes.batches import Empirical
-from smtail.models import composites, pareto, peaks, standard
+from smtail.models import composites, pareto, peaks, semiparametric, standard
 from smtail.models.base import TailModel
 from smtail.models.inference import fit_warnings, risk_check
+from smtail.models.inference.cutoff import cutoff_note
 from smtail.models.results import TailResults
 
 Criterion: TypeAlias = Literal["aic", "aicc", "bic", "hqic"]
@@ -31,17 +35,25 @@ Builder: TypeAlias = Callable[..., TailModel]
 Candidates: TypeAlias = str | type[TailModel] | Sequence[str | type[TailModel]] | Mapping[str, Builder] | None
 
 CRITERIA: tuple[Criterion, ...] = get_args(Criterion)
-_WHOLE_SAMPLE: dict[str, Builder] = {
-    name: model
-    for module in (standard, composites, pareto)
-    for name, model in vars(module).items()
-    if isinstance(model, type) and issubclass(model, TailModel) and hasattr(model, "family")
-} | {
-    f"{bulk}+{tail}": partial(composites.Composite, bulk=bulk, tail=tail)
-    for bulk in ("lognormal", "weibull", "gamma")
-    for tail in ("gpd", "pareto")
+_SPLICED: dict[str, Builder] = {
+    f"{bulk}+{tail}": partial(composites.Composite, bulk=bulk, tail=tail) for bulk in BULKS for tail in TAIL_SHAPES
 }
-_MODELS = _WHOLE_SAMPLE | {"GPD": peaks.GPD, "ExponentiatedGPD": peaks.ExponentiatedGPD}
+_USUAL: dict[str, Builder] = {
+    **{
+        name: model
+        for module in (standard, composites, pareto)
+        for name, model in vars(module).items()
+        if isinstance(model, type) and issubclass(model, TailModel) and hasattr(model, "family")
+    },
+    **{
+        (name := f"{bulk}+{tail}"): _SPLICED[name]
+        for bulk in ("lognormal", "weibull", "gamma")
+        for tail in ("gpd", "pareto")
+    },
+    "GPD": peaks.GPD,
+    "ExponentiatedGPD": peaks.ExponentiatedGPD,
+}
+_MODELS = _USUAL | _SPLICED | {"KernelGPD": semiparametric.KernelGPD}
 
 
 def _on_all_rows(build: Builder, losses: pd.Series, options: dict[str, object]) -> TailModel:
@@ -54,6 +66,8 @@ def _on_all_rows(build: Builder, losses: pd.Series, options: dict[str, object]) 
     elif isinstance(build, type) and issubclass(build, pareto.BoundedBelow):
         options = options | {"beta": "below"}
     model = build(losses, **options)
+    if not model.is_parametric:
+        raise InputError("Its bulk has no count of parameters, so it has no AIC to rank.")
     if len(model.endog) != len(losses):
         raise InputError(f"It uses {len(model.endog):,} of the {len(losses):,} values, so it cannot be ranked.")
     return model
@@ -77,14 +91,24 @@ def _attempt(build: Builder, losses: pd.Series, options: dict[str, object]) -> T
 
 def _candidates(models: Candidates) -> dict[str, Builder]:
     if models is None or isinstance(models, Mapping):
-        return dict(_MODELS if models is None else models)
+        return dict(_USUAL if models is None else models)
     found: dict[str, Builder] = {}
     for model in [models] if isinstance(models, str) or callable(models) else models:
         if isinstance(model, type):
             found[model.__name__] = model
+        elif isinstance(model, str) and model in _MODELS:
+            found[model] = _MODELS[model]
         else:
-            found[model] = _MODELS[choice(model, "models", _MODELS)]
+            raise InputError(
+                f"models must be one of {', '.join(map(repr, _USUAL))}, or another bulk and tail of Composite such as "
+                f"'weibull+burr', not {model!r}."
+            )
     return found
+
+
+def data_note(losses: pd.Series, truncation: float | None) -> str:
+    """What the reader of a ranking should know first about the data."""
+    return cutoff_note(losses.to_numpy()) if truncation is None else ""
 
 
 def fit_all(
@@ -100,6 +124,8 @@ def fit_all(
     for name, value in options.items():
         if value is not None and np.ndim(value):
             raise InputError(f"{name} must be one number here. For a limit per row, fit the models one by one.")
+    if note := data_note(series, options["truncation"]):
+        warn(DataWarning(note))
     if models is None and series.min() >= 0:
         candidates["TwoTailedGPD"] = _for_returns
     jobs = [(build, series, options) for build in candidates.values()]
@@ -144,6 +170,7 @@ def rank(
         rows[name] = found | dict.fromkeys(("doubts", "warnings"), " ".join(map(str, _warnings(res, var, es, levels))))
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("model").sort_values(by, kind="stable")
     table.insert(3, f"delta_{by}", table[by] - table[by].min())
+    table.attrs["note"] = data_note(losses, truncation)
     return table
 
 
@@ -164,7 +191,8 @@ def compare(
     Parameters
     ----------
     models
-        Model classes or their names, or a mapping from a name to anything that builds a model from the losses.
+        Model classes or their names, or a mapping from a name to anything that builds a model from the losses. Any
+        bulk and tail of `Composite` can be named, as in ``"weibull+burr"``.
     by
         ``"aic"``, ``"aicc"``, ``"bic"`` or ``"hqic"``.
 
@@ -173,7 +201,8 @@ def compare(
     DataFrame
         A row per model, best first: criteria, fit statistics, VaR and ES beside the empirical ones, and ``warnings``.
         A VaR that far too many or too few of the losses exceed is among those. ``.attrs["excluded"]`` gives the
-        reason for each model that is not ranked, such as a spike of density on a point mass.
+        reason for each model that is not ranked, such as a spike of density on a point mass. If the data look cut
+        off below, a warning and ``.attrs["note"]`` say so, and name the ``truncation`` to pass.
     """
     levels, by = check_levels(levels), choice(by, "by", CRITERIA)
     series, fits, excluded = fit_all(

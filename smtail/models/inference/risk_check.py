@@ -70,8 +70,8 @@ class RiskCheck:
         if not len(levels):
             return []
         with unchecked():
-            law = self.row.law(model.family, params)
-            var, es = (model.as_losses(model.risk_measure(law, measure, np.array(levels))) for measure in ("var", "es"))
+            losses, at = model.losses(self.row, params), np.array(levels)
+            var, es = model.as_losses(losses.value_at_risk(at)), model.as_losses(losses.expected_shortfall(at))
         note = " That is for all losses, including those below the truncation." if self.truncated else ""
         return implausible(model.family.name, var, es, levels, self.scale, note)
 

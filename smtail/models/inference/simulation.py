@@ -28,7 +28,10 @@ def _true_family(model: Any, params: dict[str, float], options: dict[str, Any]) 
     """The family to draw from. A lower bound among ``params`` is taken out of them."""
     if model is Composite:
         return composite_family(
-            options.get("bulk", "normal"), options.get("tail", "gpd"), options.get("exponentiated", False)
+            options.get("bulk", "normal"),
+            options.get("tail", "gpd"),
+            options.get("exponentiated", False),
+            smooth=options.get("smooth", True),
         )
     if not (isinstance(model, type) and hasattr(model, "family")):
         raise InputError(f"model must be a model class such as smtail.NormalGPD, not {model!r}.")
@@ -89,7 +92,7 @@ def monte_carlo(
     family = _true_family(model, truth, options)
     if set(truth) != set(family.parameters):
         raise InputError(f"params must name {list(family.parameters)}, not {list(truth)}.")
-    if unsupported := {"exog", "exog_scale", "truncation"} & set(options):
+    if unsupported := {"exog", "exog_scale", "exog_rate", "truncation", "freq_weights"} & set(options):
         raise InputError(f"monte_carlo draws complete samples from one law, so it takes no {unsupported.pop()}.")
     law, alpha = family.law(truth), 1 - fraction(confidence, "confidence")
     known = {name: truth[name] for name in family.parameters} | family.derived(truth)

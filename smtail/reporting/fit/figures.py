@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _POINTS: dict[str, Any] = {"marker": ".", "markersize": 3, "linestyle": "none", "color": BLUE}
 _CURVES = ((RED, "-"), (BLUE, "--"), (GREEN, "-."), (ORANGE, ":"), (PURPLE, (0, (5, 1))))
 _TAIL_SHARE, _MOST_POINTS = 0.25, 1500
+# Levels that span a larger ratio are drawn on a logarithmic axis.
+_WIDE_RANGE = 30
 
 
 def _pyplot_figure(size: tuple[float, float]) -> "Figure":
@@ -84,6 +86,27 @@ def profile_figure(llf: pd.Series, drop: float, ax: "Axes | None" = None) -> "Fi
     ax.set(xlabel="threshold", ylabel="log-likelihood less its maximum", ylim=(max(llf.min() - llf.max(), -30) - 1, 1))
     ax.set_xlim(llf.index[max(near[0] - 1, 0)], llf.index[min(near[-1] + 1, len(llf) - 1)])
     ax.legend(frameon=False)
+    return cast("Figure", ax.figure)
+
+
+def return_level_figure(
+    curve: pd.Series, band: pd.DataFrame, seen: pd.Series, name: str, confidence: float, ax: "Axes | None" = None
+) -> "Figure":
+    """Fitted and observed levels, each indexed by its period in years."""
+    ax = _pyplot_figure((7, 4.2)).subplots() if ax is None else ax
+    if "lower" in band:
+        # The band's distance from the curve changes slowly, even where the curve bends.
+        logs = np.log(curve.index.to_numpy()), np.log(band.index.to_numpy())
+        ends = (curve + np.interp(*logs, band[end] - band["return_level"]) for end in ("lower", "upper"))
+        ax.fill_between(curve.index, *ends, color=BLUE, alpha=0.18, lw=0, label=f"{100 * confidence:g}% interval")
+    ax.plot(curve.index, curve, color=RED, label="Fitted")
+    shown = np.unique(np.geomspace(1, max(len(seen), 1), _MOST_POINTS).astype(int))[: len(seen)] - 1
+    ax.plot(seen.index[shown], seen.iloc[shown], ".", color=INK, markersize=4, label="Data")
+    ax.set(xscale="log", xlabel="Return period, years", ylabel=f"Return level of {literal(name)}")
+    ax.xaxis.set_major_formatter("{x:,g}")
+    if curve.iloc[0] > 0 and curve.iloc[-1] > _WIDE_RANGE * curve.iloc[0]:
+        ax.set_yscale("log")
+    ax.legend(frameon=False, loc="upper left")
     return cast("Figure", ax.figure)
 
 

@@ -62,6 +62,10 @@ def caution(ranking: pd.DataFrame) -> str:
     return f"But its fit is in doubt. {text}" if (text := ranking["warnings"].iloc[0]) else ""
 
 
+def _note(ranking: pd.DataFrame) -> str:
+    return ranking.attrs.get("note", "")
+
+
 def leaders(ranking: pd.DataFrame, by: str) -> pd.DataFrame:
     """The models in contention, made up to three and cut to five."""
     return ranking.iloc[: np.clip((ranking[f"delta_{by}"] <= _CONTENTION).sum(), _IN_DETAIL, _MOST_LEADERS)]
@@ -104,14 +108,22 @@ def fit_text(ranking: pd.DataFrame, by: str, excluded: dict[str, str], verbose: 
         rest = f", and the {len(excluded)} that could not be ranked," if excluded else ""
         unranked = [f"The {counted(hidden, 'other model')}{rest} can be seen in the page, or with --verbose."]
     lead = " ".join(filter(None, (headline(ranking, by), caution(ranking), contention(ranking, by))))
-    return paragraphs(textwrap.fill(lead, 100), _brief_table(shown, by).to_string(), prose(*_doubts(shown), *unranked))
+    note = textwrap.fill(_note(ranking), 100)
+    return paragraphs(
+        note, textwrap.fill(lead, 100), _brief_table(shown, by).to_string(), prose(*_doubts(shown), *unranked)
+    )
 
 
 def fit_card(ranking: pd.DataFrame, by: str) -> str:
     """The leading models, for a notebook."""
     shown = leaders(ranking, by)
     return card(
-        headline(ranking, by), caution(ranking), contention(ranking, by), _brief_table(shown, by), *_doubts(shown)
+        headline(ranking, by),
+        _note(ranking),
+        caution(ranking),
+        contention(ranking, by),
+        _brief_table(shown, by),
+        *_doubts(shown),
     )
 
 
@@ -150,6 +162,7 @@ def fit_page(report: "FitReport") -> str:
         "fit.html",
         "Distribution fit",
         (f"{data.name}, {data.column}: " if data else "") + f"{ranking['nobs'].iloc[0]:,} losses",
+        note=_note(ranking),
         headline=headline(ranking, by),
         contention=contention(ranking, by),
         tails=embed(leaders_figure(report), "The leading models' tails against the largest losses."),
@@ -167,6 +180,7 @@ def fit_document(report: "FitReport") -> dict[str, object]:
     return {
         "ranking": report.ranking.assign(parameters=parameters),
         "excluded": report.excluded,
+        "note": _note(report.ranking),
         "settings": {"by": report.by, "truncation": report.truncation, "censoring": report.censoring},
         "source": source_document(report.data),
     }

@@ -39,8 +39,11 @@ def summarize(
         "Cramer-von Mises": f"{fit['cramer_von_mises']:.4f}",
     }
     criteria = {"Log-Likelihood": res.llf, "AIC": res.aic, "AICc": res.aicc, "BIC": res.bic, "HQIC": res.hqic}
-    right = [[name, f"{value:.4f}"] for name, value in criteria.items()]
-    right += [["Parameters", f"{res.df_modelwc}"], ["Converged", "yes" if res.converged else "no"]]
+    right = [[name, _number(value, ".4f")] for name, value in criteria.items()]
+    right += [
+        ["Parameters", f"{res.df_modelwc}" if model.is_parametric else ""],
+        ["Converged", "yes" if res.converged else "no"],
+    ]
     rows = [[value, *pair] for value, pair in zip(facts.values(), right, strict=True)]
     summary = Summary()
     summary.tables.append(_table(rows, list(facts), None, title or f"{model.family.name} results"))
@@ -49,6 +52,8 @@ def summarize(
     statistic, ends = "t" if res.use_t else "z", [f"[{alpha / 2:g}", f"{1 - alpha / 2:g}]"]
     columns = np.column_stack([res.params, res.bse, res.tvalues, res.pvalues, res.conf_int(alpha)])
     rows = [list(map(_number, row, (".6g", ".4g", ".3f", ".3f", ".6g", ".6g"))) for row in columns]
+    for row, name in zip(rows, model.param_names, strict=True):
+        row[1:] = ["fixed", "", "", "", ""] if name in res.fixed else row[1:]
     headers = ["coef", "std err", statistic, f"P>|{statistic}|", *ends]
     summary.tables.append(_table(rows, list(xname or model.param_names), headers))
     if len(res.derived):
@@ -60,6 +65,8 @@ def summarize(
         summary.tables.append(_table(rows, list(res.derived.index), ["derived", "std err", *ends]))
 
     notes = [*model.notes, *(f"Warning: {warning}" for warning in res.warnings)]
+    if res.mle_settings.get("skip_hessian"):
+        notes.append("There are no standard errors, because skip_hessian was set.")
     if not res.is_likelihood:
         notes.append(
             "This is no maximum-likelihood estimate, so it has no likelihood standard errors. Use bootstrap()."
