@@ -63,6 +63,22 @@ def as_series(values: Any, name: str) -> pd.Series:
     return pd.Series(numbers.to_numpy(float, na_value=np.nan, copy=True), index=values.index, name=values.name)
 
 
+def as_table(exog: Any, name: str) -> pd.DataFrame:
+    """Regressors as a table of floats with text column names."""
+    exog = to_pandas(exog)
+    if isinstance(exog, dict):
+        exog = pd.DataFrame({name: np.atleast_1d(column) for name, column in exog.items()})
+    elif isinstance(exog, pd.Series):
+        exog = exog.to_frame("x1" if exog.name is None else exog.name)
+    elif not isinstance(exog, pd.DataFrame):
+        if np.ndim(exog) not in (1, 2):
+            raise InputError(f"{name} must have a row per observation and a column per regressor.")
+        exog = pd.DataFrame(np.asarray(exog)).rename(columns=lambda at: f"x{at + 1}")
+    if exog.columns.has_duplicates:
+        raise InputError(f"{name} has two columns of the same name. Rename one.")
+    return pd.DataFrame({str(column): as_series(exog[column], f"{name}[{column!r}]") for column in exog}, exog.index)
+
+
 def refuse_infinite(series: pd.Series, name: str) -> None:
     """Raise if any value is infinite."""
     bad = np.isinf(series.to_numpy())

@@ -8,6 +8,7 @@ import pandas as pd
 
 from smtail._core.dates import has_unread_labels, is_intraday, period_name
 from smtail._core.errors import DataWarning, InputError, warn
+from smtail._core.polars import takes_polars
 from smtail._core.typing import Missing, Seed, SeriesLike
 from smtail._core.validation import check_level, counted, find_gaps, first_at
 from smtail.backtesting import inputs
@@ -87,6 +88,7 @@ def _limits(given: pd.DataFrame, used: pd.DataFrame, has_es: bool, daily: bool, 
     return [sentence for sentence, applies in sentences.items() if applies]
 
 
+@takes_polars
 def backtest(
     pnl: SeriesLike,
     var: SeriesLike | pd.DataFrame,

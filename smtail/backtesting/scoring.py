@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
+from smtail._core.polars import takes_polars
 from smtail._core.typing import FloatArray, Numeric, SeriesLike
 from smtail._core.validation import check_level, counted, labelled_like
 from smtail.backtesting.inputs import complete
@@ -15,6 +16,7 @@ def _labelled(scores: FloatArray, *inputs: Any) -> Numeric:
     return labelled_like(next((each for each in inputs if isinstance(each, pd.Series)), None), scores)
 
 
+@takes_polars
 def quantile_loss(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> pd.Series | FloatArray:
     """Each day's quantile (pinball) loss, in the units of the P&L.
 
@@ -26,6 +28,7 @@ def quantile_loss(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> pd.S
     return _labelled(p * (limit + gain) + np.maximum(-gain - limit, 0), pnl, var)
 
 
+@takes_polars
 def fissler_ziegel_loss(
     pnl: SeriesLike, var: SeriesLike, es: SeriesLike, level: float = 0.975
 ) -> pd.Series | FloatArray:

@@ -7,12 +7,14 @@ import pandas as pd
 
 from smtail._core.errors import InputError, warn
 from smtail._core.parallel import check_jobs
+from smtail._core.polars import takes_polars
 from smtail._core.source import ReadBook, ReadSeries
-from smtail._core.typing import Levels, Missing, Position, Seed, SeriesLike
-from smtail._core.validation import as_series, choice
+from smtail._core.typing import Levels, Missing, Position, Regressors, Seed, SeriesLike
+from smtail._core.validation import as_series, as_table, choice
 from smtail.forecasting.book import Book, check_table, measure_columns, portfolio, run_each
 from smtail.forecasting.engine import Run
 from smtail.forecasting.realized import aligned_measure
+from smtail.forecasting.regressors import aligned_regressors, check_distinct
 from smtail.forecasting.result import Forecast, Origin
 from smtail.forecasting.series import check_is_returns, clean_returns
 from smtail.forecasting.settings import SIMULATIONS, DefaultName, DefaultNumber, Settings
@@ -26,11 +28,12 @@ if TYPE_CHECKING:
     from smtail.models.base import TailModel
     from smtail.volatility.plugin import DistName
 
-Mean: TypeAlias = Literal["zero", "constant", "ar1"]
+# Longer autoregressions are named in the same way.
+Mean: TypeAlias = Literal["zero", "constant", "ar1", "ar2", "ar3", "ar4", "ar5", "ar10", "arma11"]
 Method: TypeAlias = Literal["auto", "adaptive-1"]
 Scaling: TypeAlias = Literal["simulation", "sqrt"]
 TailName: TypeAlias = Literal["gpd", "gpd-shrunk", "bxp", "exgpd", "hill", "normal", "t", "empirical", "model"]
-Volatility: TypeAlias = "Literal['garch', 'gjr', 'ewma', 'none'] | VolatilityProcess"
+Volatility: TypeAlias = "Literal['garch', 'gjr', 'egarch', 'aparch', 'ewma', 'none'] | VolatilityProcess"
 Likelihood: TypeAlias = "DistName | Distribution"
 Tail: TypeAlias = "TailName | Callable[..., TailModel] | Distribution"
 Weights: TypeAlias = Mapping[Any, float] | SeriesLike
@@ -43,6 +46,7 @@ def _forecast_one(
     settings: Settings,
     returns: object,
     realized: object,
+    exog: Regressors,
     missing: Missing,
     notes: list[str],
     origin: Origin,
@@ -50,8 +54,12 @@ def _forecast_one(
 ) -> Forecast:
     series, left_out = clean_returns(returns, missing)
     check_is_returns(series.to_numpy(), settings.window, settings.position)
-    measure = None if realized is None else aligned_measure(realized, as_series(returns, "returns").index, series.index)
-    return Forecast(settings, series, [*notes, *left_out], Run(), progress, origin, measure)
+    given = as_series(returns, "returns").index
+    measure = None if realized is None else aligned_measure(realized, given, series.index)
+    regressors = None if exog is None else aligned_regressors(exog, given, series.index)
+    if regressors is not None:
+        check_distinct(regressors)
+    return Forecast(settings, series, [*notes, *left_out], Run(), progress, origin, measure, regressors)
 
 
 def _measure_name(realized: object) -> str | None:
@@ -84,6 +92,7 @@ def forecast(
     *,
     method: Method | None = ...,
     realized: SeriesLike | pd.DataFrame | None = ...,
+    exog: Regressors = ...,
     expanding: bool = ...,
     dist: Likelihood = ...,
     scaling: Scaling = ...,
@@ -110,6 +119,7 @@ def forecast(
     *,
     method: Method | None = ...,
     realized: SeriesLike | pd.DataFrame | None = ...,
+    exog: Regressors = ...,
     expanding: bool = ...,
     dist: Likelihood = ...,
     scaling: Scaling = ...,
@@ -136,6 +146,7 @@ def forecast(
     *,
     method: Method | None = ...,
     realized: SeriesLike | pd.DataFrame | None = ...,
+    exog: Regressors = ...,
     expanding: bool = ...,
     dist: Likelihood = ...,
     scaling: Scaling = ...,
@@ -147,6 +158,7 @@ def forecast(
     scheduler: str | None = ...,
     progress: bool | None = ...,
 ) -> Forecast: ...
+@takes_polars
 def forecast(
     returns: SeriesLike | ReadSeries | pd.DataFrame | ReadBook,
     levels: Levels = (0.975, 0.99),
@@ -161,6 +173,7 @@ def forecast(
     *,
     method: Method | None = None,
     realized: SeriesLike | pd.DataFrame | None = None,
+    exog: Regressors = None,
     expanding: bool = False,
     dist: Likelihood = _NORMAL,
     scaling: Scaling = "simulation",
@@ -194,9 +207,11 @@ def forecast(
     refit
         Days between fits. The filter still takes in every day's return.
     mean
-        ``"zero"``, ``"constant"`` or ``"ar1"``.
+        ``"zero"``, ``"constant"``, an autoregression such as ``"ar1"`` or ``"ar5"``, or ``"arma11"``.
+    exog
+        Regressors in the mean, labelled with the day at whose close they are known. They act on the next day's return.
     vol
-        ``"garch"``, ``"gjr"``, ``"ewma"``, ``"none"``, or an arch volatility process.
+        ``"garch"``, ``"gjr"``, ``"egarch"``, ``"aparch"``, ``"ewma"``, ``"none"``, or an arch volatility process.
     dist
         The filter's likelihood: ``"normal"`` or ``"t"``; or, through arch, any other name that `smtail.arch_model`
         takes or an arch distribution.
@@ -241,6 +256,7 @@ def forecast(
         rng,
         method=method,
         realized=_measure_name(realized),
+        exog=() if exog is None else tuple(as_table(exog, "exog")),
         levels=levels,
         window=window,
         expanding=expanding,
@@ -265,7 +281,7 @@ def forecast(
             origins = {name: Origin(each.unit, each.warnings) for name, each in book.series.items()} if book else {}
             measures = measure_columns(realized, list(given.columns))
             jobs = {
-                name: (settings, column, measures[name], "drop", notes, origins.get(str(name), origin), False)
+                name: (settings, column, measures[name], exog, "drop", notes, origins.get(str(name), origin), False)
                 for name, column in given.items()
             }
             unread: dict[Hashable, Forecast | str] = dict(book.failures.items()) if book else {}
@@ -281,7 +297,7 @@ def forecast(
         given = given.returns.rename(f"{given.column} ({given.name})")
     if scheduler is not None:
         raise InputError("scheduler spreads the columns of a DataFrame over a cluster. One series runs locally.")
-    result = _forecast_one(settings, given, realized, missing, notes, origin, progress)
+    result = _forecast_one(settings, given, realized, exog, missing, notes, origin, progress)
     for warning in result.warnings:
         warn(warning)
     return result

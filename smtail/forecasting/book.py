@@ -12,6 +12,7 @@ import pandas as pd
 from smtail._core.errors import DataWarning, InputError, warn
 from smtail._core.outputs import card
 from smtail._core.parallel import parallel_map, progress_bar
+from smtail._core.polars import to_pandas
 from smtail._core.source import SourceRecord
 from smtail._core.typing import Seed
 from smtail._core.validation import as_series, check_time_order, counted, label, refuse_infinite
@@ -163,18 +164,23 @@ class Book(Mapping[Hashable, Forecast]):
         new_returns: pd.DataFrame,
         *,
         realized: pd.DataFrame | None = None,
+        exog: pd.DataFrame | pd.Series | None = None,
         n_jobs: int | None = None,
         scheduler: str | None = None,
         progress: bool | None = None,
     ) -> "Book":
         """A book with each forecast extended by its column of ``new_returns``, where NaN means a closed market."""
+        new_returns, realized, exog = map(to_pandas, (new_returns, realized, exog))
         if not isinstance(new_returns, pd.DataFrame):
             raise InputError("new_returns must be a DataFrame with a column for each series.")
         check_table(new_returns, "new_returns")
         if odd := {*self} - {*new_returns} | {*new_returns} - {*self, *self.errors}:
             raise InputError(f"new_returns must have the book's columns, but they differ in {sorted(map(str, odd))}.")
         measures = measure_columns(realized, list(self))
-        jobs = {name: (each, new_returns[name].dropna(), measures[name], "raise", False) for name, each in self.items()}
+        jobs = {
+            name: (each, new_returns[name].dropna(), measures[name], exog, "raise", False)
+            for name, each in self.items()
+        }
         return Book(self.errors | run_each(extended, jobs, n_jobs, scheduler, progress))
 
 

@@ -96,11 +96,14 @@ class _Fits(NamedTuple):
 class Engine:
     """Forecasts for one series of the position's returns."""
 
-    def __init__(self, settings: Settings, pnl: FloatArray, measure: FloatArray | None = None) -> None:
+    def __init__(
+        self, settings: Settings, pnl: FloatArray, measure: FloatArray | None = None, exog: FloatArray | None = None
+    ) -> None:
         self.settings = settings
         live = trading(pnl)
         self.series = np.ascontiguousarray(pnl[live])
         self.measure = None if measure is None else measure[live]
+        self.exog = None if exog is None else exog[live]
         if len(self.series) < settings.window:
             raise FitError(
                 f"returns has too few observations outside trading halts (runs of {HALT_DAYS} or more identical "
@@ -116,7 +119,7 @@ class Engine:
     def filter(self) -> Filter:
         """The model of the conditional mean and variance."""
         if self.settings.method is None:
-            return self.settings.filter
+            return self.settings.filter if self.exog is None else self.settings.filter_on(self.exog)
         return AdaptiveFilter(self.series, self.measure, self.settings.window)
 
     def windows(self, refits: IntArray) -> tuple[IntArray, IntArray]:

@@ -1,14 +1,13 @@
 """Simulated paths of the filter, driven by the fitted law of its residuals."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from smtail._core.typing import FloatArray, IntArray
+from smtail._core.typing import FloatArray
 from smtail.extremes.batches import Batch, Empirical
 from smtail.forecasting.settings import Settings
 from smtail.forecasting.tails import ESTIMATORS
 from smtail.volatility.filter import Filter, FirstDay
+from smtail.volatility.strata import hypercube, slice_edges, tilt_for, top_slices
 
 
 class Shocks:
@@ -33,7 +32,7 @@ class Shocks:
 
     def strata(self, row: int, size: int, tilt: float) -> FloatArray:
         """One shock for each of ``size`` slices of probability, which ``tilt`` > 1 makes finer toward the losses."""
-        edges = _edges(size, tilt)
+        edges = slice_edges(size, tilt)
         shocks = self.ppf(row, (edges[:-1] + edges[1:]) / 2)
         # The worst slice is unbounded, and only its mean keeps ES unbiased.
         worst = self.losses.tail_mean(np.array([row]), edges[1])[0]
@@ -41,40 +40,25 @@ class Shocks:
         return shocks
 
 
-def _edges(size: int, tilt: float) -> FloatArray:
-    return np.linspace(0, 1, size + 1) ** tilt
-
-
-@lru_cache(maxsize=4)
-def _hypercube(seed: int, horizon: int, size: int, tilt: float) -> tuple[IntArray, FloatArray]:
-    """The slice that each path takes on each day, and each path's probability."""
-    slices = np.random.default_rng(seed).permuted(np.tile(np.arange(size), (horizon, 1)), axis=1)
-    return slices, (size * np.diff(_edges(size, tilt)))[slices].prod(axis=0) / size
-
-
 class Paths:
     """The loss over the horizon under one fit.
 
-    A long horizon's tail comes from several bad days compounding, which plain draws seldom show. So the tail is taken
-    from paths tilted toward losses and weighted back, and the rest of the law from fewer, plain ones. Every day uses
+    The tail is taken from paths tilted toward losses, and the rest of the law from fewer, plain ones. Every day uses
     the same shuffles, so forecasts move with the market and not with the simulation's noise.
     """
 
     def __init__(self, settings: Settings, model: Filter, shocks: Shocks, row: int, params: FloatArray) -> None:
         self.settings, self.model, self.params = settings, model, params
-        designs = (settings.simulations, 1 + 2 / np.sqrt(settings.horizon)), (max(settings.simulations // 4, 1000), 1.0)
-        (tilted, self.weights), (plain, _) = (_hypercube(settings.seed, settings.horizon, *each) for each in designs)
+        designs = (settings.simulations, tilt_for(settings.horizon)), (max(settings.simulations // 4, 1000), 1.0)
+        (tilted, self.weights), (plain, _) = (hypercube(settings.seed, settings.horizon, *each) for each in designs)
         self.shocks = np.hstack([shocks.strata(row, *designs[0])[tilted], shocks.strata(row, *designs[1])[plain]])
 
     def day(self, history: FloatArray, first: FirstDay, realised: float) -> tuple[FloatArray, float]:
         """The mean loss in each of the top slices of probability 1 / simulations, and the PIT of ``realised``."""
         size = self.settings.simulations
         losses = -self.model.simulate(history, self.params, first, self.shocks).sum(axis=0)
-        order = np.argsort(-losses[:size])
-        mass, moment = (np.r_[0, (self.weights[order] * factor).cumsum()] for factor in (1, losses[order]))
-        kept = int(size * (1 - min(self.settings.levels))) + 2
-        top = size * np.diff(np.interp(np.arange(kept + 1) / size, mass, moment))
+        top = top_slices(losses[:size], self.weights, min(self.settings.levels))
         beyond = (top >= -realised).sum()
-        if beyond == kept:
-            beyond = max(kept, size * (losses[size:] >= -realised).mean())
+        if beyond == len(top):
+            beyond = max(len(top), size * (losses[size:] >= -realised).mean())
         return top, np.clip(beyond, 0.5, size - 0.5) / size

@@ -16,7 +16,7 @@ def _span(index: pd.Index) -> str:
     return f"from {label(index.min())} to {label(index.max())}" if len(index) else "empty"
 
 
-def _days(index: pd.Index) -> pd.Index:
+def day_labels(index: pd.Index) -> pd.Index:
     """Labels in one spelling, so that text, dates and timestamps of the same day match."""
     dates = as_dates(index)
     return index if dates is None else dates.tz_localize(None)
@@ -41,12 +41,12 @@ def aligned_measure(realized: object, given: pd.Index, kept: pd.Index, *, is_upd
             f"realized is {measure[bad].iloc[0]:g} at {first_at(measure.index, bad)}, but a variance is finite and not "
             "negative. Correct it, or leave it blank."
         )
-    days = _days(measure.index)
+    days = day_labels(measure.index)
     if days.has_duplicates:
         raise InputError(f"realized has two values for {label(days[days.duplicated()][0])}. Keep one for each day.")
-    aligned = measure.set_axis(days).reindex(_days(kept)).set_axis(kept)
+    aligned = measure.set_axis(days).reindex(day_labels(kept)).set_axis(kept)
     aligned = aligned.where(aligned > 0)
-    if aligned.isna().all() and not (is_update and (not len(kept) or _days(kept).isin(days).any())):
+    if aligned.isna().all() and not (is_update and (not len(kept) or day_labels(kept).isin(days).any())):
         raise InputError(
             f"realized has no positive value on any day of the returns: its values are "
             f"{_span(measure.index[measure.to_numpy() > 0])}, and the returns {_span(kept)}. Label both with the same "

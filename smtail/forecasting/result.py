@@ -20,12 +20,14 @@ from smtail._core.limits import MOST_REPLICATES
 from smtail._core.notes import as_notes
 from smtail._core.outputs import card
 from smtail._core.parallel import progress_bar
+from smtail._core.polars import takes_polars
 from smtail._core.source import SourceRecord
-from smtail._core.typing import FloatArray, IntArray, JsonObject, Missing, Seed, SeriesLike
+from smtail._core.typing import FloatArray, IntArray, JsonObject, Missing, Regressors, Seed, SeriesLike
 from smtail._core.validation import check_time_order, counted, fraction, label, whole
 from smtail.forecasting.bands import next_draws
 from smtail.forecasting.engine import STATUSES, Engine, Run
 from smtail.forecasting.realized import aligned_measure, check_same_unit, missing_days
+from smtail.forecasting.regressors import longer_regressors
 from smtail.forecasting.series import HALT_DAYS, check_continues, clean_returns
 from smtail.forecasting.settings import Settings, rival_settings
 
@@ -60,6 +62,7 @@ class Forecast:
 
     _origin = Origin()
     _measure: pd.Series | None = None
+    _exog: pd.DataFrame | None = None
 
     def __init__(
         self,
@@ -70,8 +73,9 @@ class Forecast:
         progress: bool | None,
         origin: Origin = _origin,
         measure: pd.Series | None = None,
+        exog: pd.DataFrame | None = None,
     ) -> None:
-        self._measure = measure
+        self._measure, self._exog = measure, exog
         self._settings, self._returns, self._input_notes, self._origin = settings, returns, notes, origin
         engine = self._engine()
         slow = settings.batch < 512
@@ -81,7 +85,8 @@ class Forecast:
 
     def _engine(self) -> Engine:
         pnl = self._returns.to_numpy() * (1 if self._settings.position == "long" else -1)
-        return Engine(self._settings, pnl, None if self._measure is None else self._measure.to_numpy())
+        measure, exog = (None if each is None else each.to_numpy() for each in (self._measure, self._exog))
+        return Engine(self._settings, pnl, measure, exog)
 
     def _latest_params(self, engine: Engine) -> FloatArray:
         return np.array([self._run.segments[-1].fits[name][-1] for name in engine.filter.names])
@@ -295,19 +300,21 @@ class Forecast:
             **options,
         )
 
+    @takes_polars
     def update(
         self,
         new_returns: SeriesLike | float,
         *,
         realized: SeriesLike | float | None = None,
+        exog: Regressors = None,
         missing: Missing = "raise",
         progress: bool | None = None,
     ) -> "Forecast":
         """A forecast extended by the returns that follow the data. It equals a full run, and this one is unchanged.
 
-        A forecast that was made with ``realized`` needs it for the new days too.
+        A forecast that was made with ``realized`` or ``exog`` needs it for the new days too.
         """
-        longer, known = extended(self, new_returns, realized, missing, progress), set(self.notes)
+        longer, known = extended(self, new_returns, realized, exog, missing, progress), set(self.notes)
         for warning in longer.warnings:
             if str(warning) not in known:
                 warn(warning)
@@ -330,6 +337,8 @@ class Forecast:
         beyond = (1 - fraction(confidence, "confidence")) / 2
         if STATUSES[self._run.segments[-1].status[-1]] == "implausible":
             raise FitError("The model's next forecast was implausible and is not used, so it has no band.")
+        if self._exog is not None:
+            raise InputError("The bands rest on simulated histories, which have no regressors. Forecast without exog.")
         engine = self._engine()
         params = self._latest_params(engine)
         sample = next_draws(engine, params, whole(draws, "draws", 20, MOST_REPLICATES), rng, n_jobs, progress)
@@ -387,7 +396,9 @@ def _new_measure(old: pd.Series | None, realized: Any, new_returns: Any, kept: p
     return np.r_[old, new]
 
 
-def extended(forecast: Forecast, new_returns: Any, realized: Any, missing: Missing, progress: bool | None) -> Forecast:
+def extended(
+    forecast: Forecast, new_returns: Any, realized: Any, exog: Regressors, missing: Missing, progress: bool | None
+) -> Forecast:
     """What `Forecast.update` gives, without its warnings."""
     old = forecast._returns
     unlabelled = not isinstance(new_returns, pd.Series | pd.DataFrame)
@@ -398,6 +409,8 @@ def extended(forecast: Forecast, new_returns: Any, realized: Any, missing: Missi
         raise InputError('new_returns has missing values (NaN). Fill them, or pass missing="drop".')
     check_continues(old.to_numpy(), new.to_numpy())
     measure = _new_measure(forecast._measure, realized, new_returns, new.index)
+    given = pd.RangeIndex(np.size(new_returns)) if unlabelled else new_returns.index
+    regressors = longer_regressors(forecast._exog, exog, given, new.index)
     if unlabelled:
         new.index = new.index + old.index[-1] + 1
     try:
@@ -416,4 +429,4 @@ def extended(forecast: Forecast, new_returns: Any, realized: Any, missing: Missi
     origin = forecast._origin._replace(source=None)
     longer = None if measure is None else pd.Series(measure, returns.index)
     notes = [*forecast._input_notes, *notes]
-    return Forecast(forecast._settings, returns, notes, forecast._run, progress, origin, longer)
+    return Forecast(forecast._settings, returns, notes, forecast._run, progress, origin, longer, regressors)

@@ -18,6 +18,7 @@ from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES
 from smtail.forecasting.tails import ESTIMATORS, OVER_THRESHOLD, CheckedTails, FittedTails
 from smtail.volatility.compiled_filter import DISTS, MEANS, VOLS, CompiledFilter
 from smtail.volatility.filter import Filter
+from smtail.volatility.mean import MeanModel
 
 _LIMITS = {
     "window": (50, MOST_ROWS),
@@ -92,6 +93,8 @@ class Settings:
     method: str | None = None
     # The name of the daily measure of variance.
     realized: str | None = None
+    # The names of the regressors in the mean.
+    exog: tuple[str, ...] = ()
 
     @classmethod
     def checked(cls, rng: Any, **given: Any) -> "Settings":
@@ -100,8 +103,9 @@ class Settings:
         given["levels"] = check_levels(given["levels"])
         for name, limits in _LIMITS.items():
             given[name] = whole(given[name], name, *limits)
-        for name, options in (("mean", MEANS), ("position", ("long", "short")), ("scaling", ("simulation", "sqrt"))):
+        for name, options in (("position", ("long", "short")), ("scaling", ("simulation", "sqrt"))):
             choice(given[name], name, options)
+        MeanModel.named(given["mean"])
         if not isinstance(given["expanding"], bool):
             raise InputError(f"expanding must be True or False, not {given['expanding']!r}.")
         if _is_arch_distribution(given["tail"]):
@@ -121,9 +125,13 @@ class Settings:
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
     def _check_method(self) -> None:
-        size = self.window - (self.mean == "ar1")
+        size = self.window - self.mean_model.lost_days
         if len(self.filter.names) * 5 > size:
             raise InputError(f"window={self.window} is too short for {len(self.filter.names)} parameters.")
+        if self.exog and self.method:
+            raise InputError("method has its own filter, which takes no exog. Leave out one of them.")
+        if self.exog and self.simulates:
+            raise InputError('The regressors are not known beyond the next day. With exog, use scaling="sqrt".')
         if self.method and self.window < _SHORTEST_FOR_METHOD:
             raise InputError(f"method needs a window of at least {_SHORTEST_FOR_METHOD}, not {self.window}. Raise it.")
         if self.over_threshold:
@@ -142,13 +150,32 @@ class Settings:
             )
 
     @cached_property
-    def filter(self) -> Filter:
-        """The model of the conditional mean and variance. For a named method, the engine makes its own."""
-        if isinstance(self.vol, str) and isinstance(self.dist, str) and self.dist in DISTS:
-            return CompiledFilter(self.mean, choice(self.vol, "vol", VOLS), self.dist)
+    def mean_model(self) -> MeanModel:
+        """The conditional mean."""
+        return MeanModel.named(self.mean, self.exog)
+
+    def _filter_under(self, mean: str, regressors: tuple[str, ...], exog: FloatArray | None) -> Filter:
+        is_compiled = all(
+            isinstance(name, str) and name in known for name, known in ((self.vol, VOLS), (self.dist, DISTS))
+        )
+        if is_compiled and mean in MEANS and not regressors:
+            return CompiledFilter(mean, self.vol, self.dist)
         from smtail.volatility.arch_filter import ArchFilter
 
-        return ArchFilter(self.mean, self.vol, self.dist)
+        return ArchFilter(MeanModel.named(mean, regressors), self.vol, self.dist, exog)
+
+    def filter_on(self, exog: FloatArray | None) -> Filter:
+        """`filter`, with the values of the regressors on each day of the series."""
+        if not self.mean_model.has_ma:
+            return self._filter_under(self.mean, self.exog, exog)
+        from smtail.volatility.arma_filter import ArmaFilter
+
+        return ArmaFilter(self.mean_model, self._filter_under("zero", (), None), exog)
+
+    @cached_property
+    def filter(self) -> Filter:
+        """The model of the conditional mean and variance. For a named method, the engine makes its own."""
+        return self.filter_on(None)
 
     @cached_property
     def _estimator(self) -> str | None:
@@ -182,7 +209,7 @@ class Settings:
         """The number of exceedances in samples of these sizes."""
         if not self.over_threshold:
             return np.ones_like(size)
-        window = size + (self.mean == "ar1")
+        window = size + self.mean_model.lost_days
         count = np.round(self.exceedances * window) if self.exceedances < 1 else np.full(len(size), self.exceedances)
         return np.minimum(count.astype(np.int64), size - 1)
 
@@ -203,13 +230,13 @@ class Settings:
         """The settings that had an effect, as plain values."""
         unused = {"exceedances": not self.over_threshold, "scaling": self.horizon == 1}
         unused |= dict.fromkeys(("simulations", "seed"), not self.simulates)
-        unused |= {name: getattr(self, name) is None for name in ("method", "realized")}
+        unused |= {name: getattr(self, name) is None for name in ("method", "realized")} | {"exog": not self.exog}
         unused |= dict.fromkeys(_SET_BY_METHOD if self.method else (), True)
         values = {field.name: getattr(self, field.name) for field in fields(self) if not unused.get(field.name)}
         for name in values.keys() & {"vol", "dist", "tail"}:
             inner = getattr(values[name], "func", values[name])
             values[name] = getattr(inner, "__name__", None) or str(inner)
-        return values | {"levels": list(self.levels)}
+        return values | {name: list(values[name]) for name in ("levels", "exog") if name in values}
 
 
 def one_day_settings(method: str | None, levels: Any, window: int, refit: int, rng: Any) -> Settings:

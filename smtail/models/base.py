@@ -183,7 +183,7 @@ class TailModel(GenericLikelihoodModel):
         """
         from smtail.models.formula import Formula, parse
 
-        frame = pd.DataFrame(to_pandas(data, dated=False)).copy()
+        frame = pd.DataFrame(to_pandas(data, labelled=False)).copy()
         frame = frame if subset is None else frame.loc[to_pandas(subset)]
         endog, terms, namespace = parse(formula, frame, depth=1)
         formulas: list[Any] = [terms, None, None]
@@ -322,7 +322,7 @@ class TailModel(GenericLikelihoodModel):
         self, exog: Regressors, exog_scale: Regressors, transform: bool = True
     ) -> tuple[Design, pd.Index | None]:
         """The regressors of the rows to predict for, and their labels."""
-        exog, exog_scale = to_pandas(exog, dated=False), to_pandas(exog_scale, dated=False)
+        exog, exog_scale = to_pandas(exog, labelled=False), to_pandas(exog_scale, labelled=False)
         if not self.has_regressors and exog is not None and self._formulas[0] is None and np.ptp(np.asarray(exog)):
             raise InputError("exog was given, but this model was fitted without regressors.")
         is_named = isinstance(exog, pd.DataFrame | dict)

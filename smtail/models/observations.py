@@ -9,9 +9,8 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.limits import MOST_WEIGHTED_ROWS
-from smtail._core.polars import to_pandas
 from smtail._core.typing import BoolArray, FloatArray, IntArray
-from smtail._core.validation import as_series, counted, find_gaps, first_at, is_number, shown
+from smtail._core.validation import as_series, as_table, counted, find_gaps, first_at, is_number, shown
 
 
 @dataclass(frozen=True)
@@ -68,20 +67,6 @@ class Observations:
         """Other values under the same design."""
         limit = np.inf if self.censoring is None else self.censoring.to_numpy()
         return replace(self, values=pd.Series(np.minimum(y, limit), index=self.values.index, name=self.values.name))
-
-
-def as_table(exog: Any, name: str) -> pd.DataFrame:
-    """Regressors as a table of floats with text column names."""
-    exog = to_pandas(exog)
-    if isinstance(exog, pd.Series):
-        exog = exog.to_frame("x1" if exog.name is None else exog.name)
-    elif not isinstance(exog, pd.DataFrame):
-        if np.ndim(exog) not in (1, 2):
-            raise InputError(f"{name} must have a row per observation and a column per regressor.")
-        exog = pd.DataFrame(np.asarray(exog)).rename(columns=lambda at: f"x{at + 1}")
-    if exog.columns.has_duplicates:
-        raise InputError(f"{name} has two columns of the same name. Rename one.")
-    return pd.DataFrame({str(column): as_series(exog[column], f"{name}[{column!r}]") for column in exog}, exog.index)
 
 
 def _aligned(part: Any, given: Any, values: pd.Series, labelled: bool, name: str) -> Any:

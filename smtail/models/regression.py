@@ -9,10 +9,11 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.typing import FloatArray, Numeric
+from smtail._core.validation import as_table
 from smtail.distributions import Affine, Distribution
 from smtail.models.estimation.coordinates import Coordinates, Params
 from smtail.models.family import Family
-from smtail.models.observations import Observations, as_table
+from smtail.models.observations import Observations
 
 SCALE_PREFIX = "log_scale:"
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from smtail._core.errors import InputError, warn
 from smtail._core.parallel import progress_bar
+from smtail._core.polars import to_pandas
 from smtail._core.source import ReadPositions, ReadPrices
 from smtail._core.typing import Levels, Seed
 from smtail._core.validation import choice
@@ -84,7 +85,7 @@ def portfolio_risk(
     if dependence == "copula" and method is None:
         raise InputError('dependence="copula" filters each asset by method="auto". Leave out method, or use "history".')
     settings = one_day_settings(method, levels, window, refit, rng)
-    inputs = checked_inputs(prices, positions, quantities, groups)
+    inputs = checked_inputs(to_pandas(prices), to_pandas(positions), quantities, to_pandas(groups))
     market, daily = inputs.market, inputs.positions
     model = Copula(market, settings) if dependence == "copula" else History(market, settings)
     slow = dependence == "copula" or daily.dated or inputs.quantities

@@ -12,6 +12,7 @@ from smtail._core.files import PathLike
 from smtail._core.limits import LONGEST_JOINT_HORIZON, MOST_JOINT_DRAWS, MOST_SIMULATIONS
 from smtail._core.notes import as_notes
 from smtail._core.outputs import Report, Workbook, saved
+from smtail._core.polars import takes_polars
 from smtail._core.seeds import as_generator
 from smtail._core.typing import FloatArray, IntArray, JsonObject, Seed
 from smtail._core.validation import check_level, counted, label, whole
@@ -191,6 +192,7 @@ class PortfolioRisk(Report):
         """By level, how far tomorrow's VaR and ES are below the sums of the holdings' stand-alone ones."""
         return -self.next + sum(self._parts(None).standalone)
 
+    @takes_polars
     def what_if(self, trade: Mapping[str, float] | pd.Series) -> pd.DataFrame:
         """Tomorrow's risk after a trade, measured in full.
 

@@ -11,36 +11,45 @@ from arch.univariate import ARCHInMean
 from arch.univariate.base import ARCHModelFixedResult
 
 from smtail._core.errors import FitError, ImplausibleRiskWarning, InputError, warn
+from smtail._core.limits import LONGEST_HORIZON, MOST_SIMULATIONS
 from smtail._core.outputs import card
 from smtail._core.plausibility import FAULTS, SampleScale, find_faults
-from smtail._core.typing import FloatArray, Position, Regressors
-from smtail._core.validation import check_levels, choice, counted
+from smtail._core.polars import takes_polars
+from smtail._core.seeds import fixed_seed
+from smtail._core.typing import FloatArray, Position, Regressors, Seed
+from smtail._core.validation import check_levels, choice, counted, whole
 from smtail.extremes.batches import Listed
 from smtail.volatility.arch_checks import REFIT_ADVICE, check_arch_fit
 from smtail.volatility.arch_loss import loss_law
+from smtail.volatility.arch_paths import PathDesign, simulated_risk
 
 
 @dataclass(frozen=True)
 class ConditionalRisk:
-    """One-day VaR and ES as positive losses in the units of the data.
+    """VaR and ES as positive losses in the units of the data.
 
     Attributes
     ----------
     var, es
-        By the date they are for, and by level. Within the estimation sample they use parameters fitted to all of it,
-        so they are no out-of-sample forecasts; from ``last_obs`` on they are.
+        By the date they are for, the last of the horizon, and by level. Within the estimation sample they use
+        parameters fitted to all of it, so they are no out-of-sample forecasts; from ``last_obs`` on they are.
     next
-        By level, for the day after the data.
+        By level, for the horizon that starts on the day after the data.
+    horizon
+        The number of days that each figure covers.
     """
 
     var: pd.DataFrame
     es: pd.DataFrame
     next: pd.DataFrame
+    horizon: int = 1
 
     def _repr_html_(self) -> str:
-        return card(f"VaR and ES for {counted(len(self.var), 'day')}", "The day after the data:", self.next)
+        after = "The day after the data:" if self.horizon == 1 else f"The {self.horizon:,} days after the data:"
+        return card(f"VaR and ES for {counted(len(self.var), 'day')}", after, self.next)
 
 
+@takes_polars
 def conditional_risk(
     result: ARCHModelFixedResult,
     levels: float | Sequence[float] = (0.975, 0.99),
@@ -49,8 +58,13 @@ def conditional_risk(
     exceedances: float = 0.1,
     position: Position = "long",
     x: Regressors = None,
+    horizon: int = 1,
+    scaling: Literal["simulation", "sqrt"] = "simulation",
+    simulations: int = 10_000,
+    periods: int = 250,
+    rng: Seed = 0,
 ) -> ConditionalRisk:
-    """One-day VaR and ES from any arch result.
+    """VaR and ES from any arch result.
 
     Parameters
     ----------
@@ -64,6 +78,10 @@ def conditional_risk(
         ``"long"`` or ``"short"``.
     x
         For a mean with regressors, their values on the day after the data. Without them `next` is NaN.
+    horizon, scaling, simulations, rng
+        The days over which returns are summed, and how to get there, as in `smtail.forecast`.
+    periods
+        Each date needs its own simulation, so a simulated ``var`` and ``es`` cover only so many of the latest.
 
     Raises
     ------
@@ -77,20 +95,27 @@ def conditional_risk(
         raise InputError("arch 8 leaves the in-mean term out of this model's residuals and volatility. Use arch 9.")
     levels = check_levels(levels)
     sign = -1 if choice(position, "position", ("long", "short")) == "long" else 1
+    simulates = choice(scaling, "scaling", ("simulation", "sqrt")) == "simulation"
+    horizon, periods = whole(horizon, "horizon", 1, LONGEST_HORIZON), whole(periods, "periods", 0)
+    design = PathDesign(horizon, whole(simulations, "simulations", 1000, MOST_SIMULATIONS), fixed_seed(rng))
     check_arch_fit(result)
     q, params = 1 - np.array(levels), np.asarray(result.params, dtype=float)
     if choice(tail, "tail", ("model", "gpd")) == "gpd":
         from smtail.models import GPD
+        from smtail.models.regression import Design
 
         residuals = np.asarray(result.std_resid)
         fit = GPD(sign * residuals[~np.isnan(residuals)], exceedances=exceedances).fit()
         var, es = fit.value_at_risk(levels), fit.expected_shortfall(levels)
+        loss_isf = fit.model.losses(Design({}, {}), fit.named_params).isf
     else:
         law, row = Listed([loss_law(result.model.distribution, params)]), np.array([0])
-        var, es = law.isf(row, q), law.tail_mean(row, q)
-        if sign > 0:
-            # The mean is 0, so the gains beyond a quantile balance the losses up to it.
-            var, es = -law.isf(row, 1 - q), law.tail_mean(row, 1 - q) * (1 - q) / q
+
+        def loss_isf(q: FloatArray) -> FloatArray:
+            return law.isf(row, q) if sign < 0 else -law.isf(row, 1 - q)
+
+        # The mean is 0, so the gains beyond a quantile balance the losses up to it.
+        var, es = loss_isf(q), law.tail_mean(row, q) if sign < 0 else law.tail_mean(row, 1 - q) * (1 - q) / q
 
     mean, volatility = _path(result, x)
     index, columns = getattr(result.resid, "index", pd.RangeIndex(len(mean) - 1)), pd.Index(levels, name="level")
@@ -99,9 +124,17 @@ def conditional_risk(
     known = np.arange(len(mean)) >= np.argmax(~np.isnan(np.asarray(result.resid)))
     known[-1] = x is not None or getattr(result.model, "x", None) is None
     _check_plausible(result, var[known], es[known], levels)
-    tomorrow = pd.DataFrame({"var": var[-1], "es": es[-1]}, index=columns)
-    var, es = (pd.DataFrame(values[:-1], index=index, columns=columns)[known[:-1]] for values in (var, es))
-    return ConditionalRisk(var, es, tomorrow)
+    if horizon > 1 and simulates:
+        # A row is a horizon's first day, and arch's origin is the day before it.
+        first = max(len(index) - horizon - periods + 1, int(known.argmax()) + 1) if periods else len(index)
+        found = simulated_risk(result, loss_isf, sign, first - 1, design, levels)
+        known[:first], (var[first:], es[first:]) = False, (values / result.model.scale for values in found)
+        _check_plausible(result, var[first:] / horizon, es[first:] / horizon, levels)
+    else:
+        var, es = var * np.sqrt(horizon), es * np.sqrt(horizon)
+    tomorrow, dates = pd.DataFrame({"var": var[-1], "es": es[-1]}, index=columns), index[horizon - 1 :]
+    var, es = (pd.DataFrame(values[: len(dates)], dates, columns)[known[: len(dates)]] for values in (var, es))
+    return ConditionalRisk(var, es, tomorrow, horizon)
 
 
 def _check_plausible(result: ARCHModelFixedResult, var: FloatArray, es: FloatArray, levels: Sequence[float]) -> None:

@@ -13,6 +13,7 @@ from arch.univariate import Distribution as ArchDistribution
 from scipy.optimize import brentq
 
 from smtail._core.errors import DataWarning, InputError, warn
+from smtail._core.polars import takes_polars
 from smtail._core.special import LOG_ROOT_2PI
 from smtail._core.typing import FloatArray, IntArray, Seed, SeriesLike
 from smtail._core.validation import choice
@@ -178,6 +179,7 @@ def resolve_distribution(dist: object) -> ArchDistribution:
     return known[choice(dist.lower() if isinstance(dist, str) else dist, "dist", known)]()
 
 
+@takes_polars
 def arch_model(
     y: SeriesLike | pd.DataFrame | None,
     x: pd.DataFrame | SeriesLike | None = None,

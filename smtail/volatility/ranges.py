@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from smtail._core.errors import InputError
+from smtail._core.polars import takes_polars
 from smtail._core.validation import as_series, check_time_order, first_at
 
 _ADJUSTED = ("adj close", "adjclose", "adjusted close", "adjusted")
@@ -42,6 +43,7 @@ def _log_prices(quotes: pd.DataFrame) -> dict[str, pd.Series]:
     return logs
 
 
+@takes_polars
 def range_variance(quotes: pd.DataFrame) -> pd.Series:
     r"""Each day's variance of the log return, from its range and overnight gap, for `forecast`'s ``realized``.
 

@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 import smtail
 from smtail._core.newton import maximize
+from smtail.distributions.parameters import unchecked
 from smtail.models.composite_families import composite_family
 
 COMPOSITES = {
@@ -131,7 +132,7 @@ def slow_search(model, rng, starts=50, fixed=None):
     for name in model.family.thresholds:
         inner = problem.named(problem.to_vector(points)) | {name: rng.choice(model.endog, len(points))}
         at = model.param_names.index(name)
-        with np.errstate(all="ignore"):
+        with unchecked():
             points[:, at] = np.clip(problem.coordinates.to_coordinates(inner)[:, at], lower[at], upper[at])
     points = points[np.isfinite(problem.objective(50)(points))][:starts]
     if not model.family.smooth:

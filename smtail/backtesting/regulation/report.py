@@ -10,6 +10,7 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.parallel import progress_bar
+from smtail._core.polars import to_pandas
 from smtail._core.source import ReadTable, SourceRecord
 from smtail._core.typing import JsonObject, Label, Seed
 from smtail._core.validation import check_level, choice, counted, label
@@ -187,6 +188,7 @@ def regulatory_report(
     if isinstance(frame, ReadTable):
         file, frame = frame, frame.frame
         columns = {**({} if file.date_column is None else {"date": file.date_column}), **(columns or {})}
+    frame = to_pandas(frame, labelled=False)
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"frame must be a DataFrame, not {type(frame).__name__}. Load a file with smtail.read_table.")
     choice(regime, "regime", REGIMES)

@@ -1,0 +1,36 @@
+"""Which shock each simulated path gets on each day, and the tail of the paths' losses.
+
+A long horizon's tail comes from several bad days compounding, which plain draws seldom show. So each day's
+probability is cut into slices that are finer toward the losses, the slices are shuffled, and paths are weighted back.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from smtail._core.typing import FloatArray, IntArray
+
+
+def tilt_for(horizon: int) -> float:
+    """The tilt that suits the sum of so many days. A tilt of 1 gives equal slices."""
+    return 1 + 2 / np.sqrt(horizon)
+
+
+def slice_edges(size: int, tilt: float) -> FloatArray:
+    """The probabilities that bound the slices, from the worst loss up."""
+    return np.linspace(0, 1, size + 1) ** tilt
+
+
+@lru_cache(maxsize=4)
+def hypercube(seed: int, horizon: int, size: int, tilt: float) -> tuple[IntArray, FloatArray]:
+    """The slice that each path takes on each day, and each path's probability."""
+    slices = np.random.default_rng(seed).permuted(np.tile(np.arange(size), (horizon, 1)), axis=1)
+    return slices, (size * np.diff(slice_edges(size, tilt)))[slices].prod(axis=0) / size
+
+
+def top_slices(losses: FloatArray, weights: FloatArray, level: float) -> FloatArray:
+    """The mean loss in each slice of probability 1 / paths, from the largest down to just past ``level``."""
+    size, order = len(losses), np.argsort(-losses)
+    mass, moment = (np.r_[0, (weights[order] * factor).cumsum()] for factor in (1, losses[order]))
+    kept = int(size * (1 - level)) + 2
+    return size * np.diff(np.interp(np.arange(kept + 1) / size, mass, moment))
