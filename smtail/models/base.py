@@ -103,7 +103,7 @@ class TailModel(GenericLikelihoodModel):
         except OffCentre:
             if origin is not None:
                 raise
-            self._set_problem(data, central_origin(Design.of(self.family, data)))
+            self._set_problem(data, central_origin(Design.of(self.family, self._given)))
         self._check_size(data, "usable observations", len(self._problem.design.columns))
 
         super().__init__(data.values.rename("y" if data.values.name is None else str(data.values.name)))
@@ -139,7 +139,7 @@ class TailModel(GenericLikelihoodModel):
     def centred(self) -> Self:
         """A copy whose regressors on the scale have their origin near their mean."""
         model = copy.copy(self)
-        model._set_problem(self.problem.data, central_origin(self.problem.design))
+        model._set_problem(self.problem.data, central_origin(Design.of(self.family, self._given)))
         return model
 
     def _select(self, data: Observations) -> Observations:

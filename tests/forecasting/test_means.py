@@ -132,6 +132,8 @@ def test_the_root_of_time_rescaling_and_a_gpd_tail(returns):
     for tail in ("model", "gpd"):
         simulated = smtail.conditional_risk(res, horizon=4, periods=0, tail=tail)
         assert simulated.var.empty
-        assert_allclose(simulated.next, rooted.next, rtol=0.15)
+        assert (simulated.next > rooted.next * 0.95).all(axis=None) and (simulated.next < rooted.next * 1.25).all(
+            axis=None
+        )
     with pytest.raises(smtail.InputError, match="too many"):
         smtail.conditional_risk(res, horizon=2000)

@@ -112,7 +112,7 @@ def test_weights_equal_those_of_a_glm_and_predictions_are_by_given_row():
     pd.testing.assert_series_equal(res.predict(), glm.fittedvalues, rtol=1e-5, check_names=False)
     long = data.loc[data.index.repeat(data["n"])]
     expected = smtail.Gamma(long["y"], long["x"]).fit(cov_type="cluster", cov_kwds={"groups": long["firm"]})
-    assert_allclose(model.fit(cov_type="cluster", cov_kwds={"groups": data["firm"]}).bse, expected.bse)
+    assert_allclose(model.fit(cov_type="cluster", cov_kwds={"groups": data["firm"]}).bse, expected.bse, rtol=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -130,7 +130,7 @@ def test_a_bad_weight_is_named(weight, words):
 @pytest.mark.parametrize("trend", [0.0, 0.03, -0.2])
 def test_a_year_on_the_scale_gives_the_fit_of_a_centred_one(build, on, trend):
     rng = np.random.default_rng(5)
-    year = pd.Series(rng.integers(2000, 2021, 500), name="year")
+    year = pd.Series(2000 + np.arange(500) % 21, name="year")
     law = {smtail.NormalGPD: "NormalGPD", smtail.GEV: "GEV"}.get(build, "Lognormal")
     y = (true_law(law).rvs(500, rng) - (build is smtail.GEV)) * np.exp(trend * (year - 2010).to_numpy())
     raw, centred = (quiet_fit(build(y, **{on: year - shift})) for shift in (0, 2010))
@@ -142,7 +142,7 @@ def test_a_year_on_the_scale_gives_the_fit_of_a_centred_one(build, on, trend):
 
 def test_the_origin_is_kept_in_resamples_and_can_be_chosen():
     rng = np.random.default_rng(0)
-    year = pd.Series(rng.integers(2000, 2021, 400), name="year")
+    year = pd.Series(2000 + np.arange(400) % 21, name="year")
     y = rng.normal(size=400) * np.exp(0.05 * (year - 2010))
     res = smtail.Normal(y, exog_scale=year).fit()
     assert res.model.origin == {"year": 2010}

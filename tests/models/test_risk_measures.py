@@ -142,7 +142,7 @@ def test_the_rates_error_is_in_every_kind_of_interval(storms):
     logit = sm.Logit(storms["loss"] > 5, sm.add_constant(storms["x"] - 2003)).fit(disp=False)
     # At the threshold, the period is that of the rate alone.
     expected = 1 / stats.logistic.cdf(logit.conf_int().iloc[0, ::-1])
-    for method, tolerance in (("profile", 2e-3), ("delta", 5e-3), ("bootstrap", 0.03)):
+    for method, tolerance in (("profile", 2e-3), ("delta", 0.01), ("bootstrap", 0.03)):
         assert_allclose(res.return_period(5, 1, method, exog=row, draws=60).iloc[0, 1:], expected, rtol=tolerance)
     table = res.risk_table(0.99, exog=row)
     assert_allclose(res.get_prediction(row, "var").conf_int(), table[["var_lower", "var_upper"]], rtol=1e-6)

@@ -142,10 +142,10 @@ def test_compare_says_first_that_the_data_are_cut_off():
     assert not smtail.compare(x, "Lognormal").attrs["note"]
     for values, words in ((x[x > 500], "look cut off"), (np.maximum(x, 500), "values sit on the minimum, 500")):
         with pytest.warns(smtail.DataWarning, match=f"{words}.*truncation=500 "):
-            report = smtail.fit_report(values, ["Lognormal", "weibull+burr"])
+            report = smtail.fit_report(values, ["Lognormal"])
         assert words in report.summary().splitlines()[0] and words in report.to_dict()["note"]
         assert report.to_html().index(words) < report.to_html().index("ranks first")
-    table = smtail.compare(x[x > 500], ["Lognormal", "InverseWeibull", "Gamma"], truncation=500)
-    assert table.index[0] == "Lognormal" and not table.attrs["note"]
+    table = smtail.compare(x[x > 500], ["Lognormal", "weibull+burr", "Gamma"], truncation=500)
+    assert table.index[0] == "Lognormal" and len(table) == 3 and not table.attrs["note"]
     with pytest.warns(smtail.DataWarning, match="minimum, 0. No density fits that"):
         smtail.compare(np.maximum(x - 500, 0), "Normal")

@@ -82,7 +82,7 @@ _SAME_MAXIMUM = 0.02
 _SPIKE = 1.5
 _MOST_TIED_CHECKED = 3
 # A family's starts know nothing of held parameters, and may then give the data no density. So each is also scattered.
-_SCATTER = np.geomspace(0.2, 4.0, 16)[:, None]
+_SCATTER, _STRIDES = np.geomspace(0.2, 4.0, 12)[:, None], np.array([-16, -6, -2, 2, 6, 16])
 
 
 def threshold_limits(family: Family, data: FloatArray, fewest: tuple[int, int]) -> Limits:
@@ -160,6 +160,8 @@ class Search:
         """Each region's starts, and many more around them with the same thresholds."""
         moving = ~np.isin(list(self.family.parameters), self.family.thresholds)
         noise = np.random.default_rng(0).normal(size=(points.shape[1], len(_SCATTER), points.shape[2])) * _SCATTER
+        along_axes = (_STRIDES[:, None, None] * np.eye(points.shape[2])).reshape(-1, points.shape[2])
+        noise = np.hstack([noise, np.broadcast_to(along_axes, (len(noise), *along_axes.shape))])
         moved = (np.nan_to_num(points[:, :, None]) + noise * moving).reshape(len(points), -1, points.shape[2])
         return np.clip(np.hstack([points, moved]), *self.coordinates.bounds)
 
