@@ -89,6 +89,9 @@ def test_books_portfolios_and_banks(returns):
 def test_arch_models_and_ranges(returns):
     ours, theirs = (smtail.arch_model(y).fit(disp="off") for y in (polars(100 * returns.to_frame("y")), 100 * returns))
     same(smtail.conditional_risk(ours).var, smtail.conditional_risk(theirs).var)
+    bare = smtail.arch_model(pl.Series(100 * returns.to_numpy())).fit(disp="off")
+    assert bare.loglikelihood == theirs.loglikelihood
+    assert smtail.forecast(pl.Series(returns.to_numpy()), refit=400).update(pl.Series([0.01])).var.index[-1] == 1300
     close = np.exp(returns.cumsum())
     quotes = pd.DataFrame({"open": close, "high": 1.01 * close, "low": 0.98 * close, "close": close})
     same(smtail.range_variance(polars(quotes)), smtail.range_variance(quotes))

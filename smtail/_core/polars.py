@@ -47,9 +47,15 @@ def to_pandas(value: Any, *, labelled: bool = True) -> Any:
     return table.rename(columns=lambda name: float(name) if re.fullmatch(_LEVEL, name) else name)
 
 
+def frame_to_pandas(value: Any) -> Any:
+    """As `to_pandas`, but a Series is left alone: it has no labels, so like an array it takes those of other inputs."""
+    polars = sys.modules.get("polars")
+    return value if polars is None or isinstance(value, polars.Series) else to_pandas(value)
+
+
 def _as_argument(value: Any) -> Any:
     """Labels and one column are how polars holds a Series, unless that column is a level's."""
-    converted = to_pandas(value)
+    converted = frame_to_pandas(value)
     if converted is value or not isinstance(converted, pd.DataFrame) or converted.shape[1] != 1:
         return converted
     is_series = isinstance(converted.columns[0], str) and not isinstance(converted.index, pd.RangeIndex)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from smtail._core.errors import DataWarning, InputError, warn
 from smtail._core.notes import Note, NoteKind
-from smtail._core.polars import to_pandas
+from smtail._core.polars import frame_to_pandas
 from smtail._core.typing import BoolArray, FloatArray
 from smtail._core.validation import (
     as_series,
@@ -47,7 +47,7 @@ def _refuse_other_dates(index: pd.Index, name: str, reference: pd.Index, referen
 
 def aligned(columns: Mapping[str, Any]) -> pd.DataFrame:
     """The inputs side by side. Labelled ones must share their dates, and the others their length. Gaps are left in."""
-    columns = {name: to_pandas(values) for name, values in columns.items()}
+    columns = {name: frame_to_pandas(values) for name, values in columns.items()}
     series = {name: as_series(values, name) for name, values in columns.items()}
     labelled = [name for name, values in columns.items() if isinstance(values, pd.Series | pd.DataFrame)]
     lead = labelled[0] if labelled else next(iter(series))

@@ -4,7 +4,7 @@ from abc import ABCMeta
 from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from operator import methodcaller
-from typing import TYPE_CHECKING, Literal, NamedTuple, NoReturn, TypeAlias
+from typing import TYPE_CHECKING, ClassVar, Literal, NamedTuple, NoReturn, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -319,6 +319,15 @@ class TailResults(RiskMeasures, GenericLikelihoodModelResults, metaclass=ABCMeta
 
 class TailResultsWrapper(LikelihoodResultsWrapper):
     """Labels the parameters."""
+
+    _wrap_methods: ClassVar[dict[str, str]] = {"conf_int": "columns"}
+
+    def cov_params(self, *args: object, **kwargs: object) -> pd.DataFrame | FloatArray:
+        """The covariance of the parameters, or with statsmodels' arguments that of some combinations of them."""
+        cov = self._results.cov_params(*args, **kwargs)
+        # statsmodels' own wrapper would try to label any result with all the parameters' names.
+        is_whole = np.shape(cov) == (len(self._results.params),) * 2
+        return self._results.model.data.wrap_output(cov, "cov") if is_whole else cov
 
     def _repr_html_(self) -> str:
         return self._results._repr_html_()

@@ -33,7 +33,7 @@ def test_fit_runs_on_the_example_and_folds_the_lesser_models_away(tmp_path):
     result = CliRunner().invoke(app, ["fit", "--out", str(tmp_path / "fit.html")])
     assert result.exit_code == 0
     assert result.stdout.startswith("TwoTailedGPD ranks first")
-    assert "Not ranked" not in result.stdout and "The 4 other models" in result.stdout
+    assert "Not ranked" not in result.stdout and "The 5 other models" in result.stdout
     shown, folded = (tmp_path / "fit.html").read_text(encoding="utf-8").split("<details", 1)
     assert "<td>Normal</td>" not in shown and "<td>Normal</td>" in folded
 

@@ -28,7 +28,7 @@ def changed(returns, at, value):
         (lambda r: forecast(100 * np.exp(r.cumsum())), "looks like prices"),
         (lambda r: forecast(1 + r), "no negative value"),
         (lambda r: forecast(r, levels=0.01), "write 0.99, not 0.01"),
-        (lambda r: forecast(r, vol="egarch"), "vol must be one of"),
+        (lambda r: forecast(r, vol="figarch"), "vol must be one of"),
         (lambda r: forecast(r, vol=3), "arch volatility process"),
         (lambda r: forecast(r, tail="cauchy"), "tail must be one of"),
         (lambda r: forecast(r, exceedances=3), "Too few exceedances"),

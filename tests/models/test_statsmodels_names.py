@@ -154,7 +154,10 @@ def test_pairs_are_the_same_under_any_coding_and_on_the_scale():
     assert_allclose(deviation.t_test_pairwise("log_scale:C(g, Sum)").result_frame["z"], pairs["z"], rtol=1e-3)
 
 
-@pytest.mark.parametrize("build", [smtail.Weibull, smtail.GPD, smtail.NormalGPD, lambda y: smtail.Gamma(y, DATA["x"])])
+@pytest.mark.parametrize(
+    "build",
+    [smtail.Weibull, lambda y: smtail.GPD(y, exceedances=0.5), smtail.NormalGPD, lambda y: smtail.Gamma(y, DATA["x"])],
+)
 def test_the_optimisers_options(build):
     model, seen = build(np.exp(DATA["y"] / 2)), []
     res = model.fit(callback=seen.append, retall=True, gtol=1e-5)

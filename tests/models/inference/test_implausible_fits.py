@@ -22,7 +22,8 @@ def car_claims():
 def test_no_spike_is_ranked_and_a_contradicted_var_is_flagged(car_claims, rounded):
     claims = car_claims.round() if rounded else car_claims
     spikes = ["BetaPareto", "BurrXPareto", "ExponentiatedPareto", "KumaraswamyPareto", "WeibullPareto"]
-    table = smtail.compare(claims, [*spikes, "Pareto", "GPD", "Normal"], 0.99)
+    with pytest.warns(smtail.DataWarning, match="sit on the minimum, 200.*truncation=200 "):
+        table = smtail.compare(claims, [*spikes, "Pareto", "GPD", "Normal"], 0.99)
     assert all("spike on the point mass at 200 " in table.attrs["excluded"][name] for name in spikes)
     assert table["doubts"].str.contains("tied at 200, a point mass").all()
     assert table.loc["Pareto", "var_0.99"] > claims.max()
