@@ -61,10 +61,11 @@ class ThresholdChoice(Diagnostic):
         error of Buckland, Burnham and Augustin, and this is its ratio to the chosen candidate's own.
         """
         higher = self.table.loc[self.threshold :]
-        xi = higher["xi"].to_numpy()
+        xi, root = higher["xi"].to_numpy(), np.sqrt(higher["exceedances"].to_numpy())
+        # The variance is (1 + xi)^2 / k, so an estimate that is too low would understate its own error as well.
+        errors = np.hypot((1 + np.maximum(xi, 0)) / root, xi - xi[0])
         # Below -0.5 the asymptotic variance does not hold, and would fall toward 0.
-        own = (1 + np.maximum(xi, -0.5)) / np.sqrt(higher["exceedances"].to_numpy())
-        return max(float(np.hypot(own, xi - xi[0]).mean() / own[0]), 1.0)
+        return max(float(errors.mean() * root[0] / (1 + max(xi[0], -0.5))), 1.0)
 
     def _headline(self) -> str:
         chosen = (
