@@ -21,7 +21,7 @@ from smtail.distributions.transforms import Reflected
 
 # Values within this share of the bandwidth share one kernel, which moves the density by about 1 part in 10,000.
 _BIN = 0.05
-_BLOCK_CELLS = 1_000_000
+_BLOCK_CELLS = 100_000
 # In bandwidths: the spacing of the table that brackets a quantile, and how far it reaches from a kernel's centre.
 _TABLE_STEP, _TABLE_REACH = 0.25, 40
 _NEWTON_STEPS = 6
@@ -36,12 +36,14 @@ class Kernels:
     weights: FloatArray
     bandwidth: float
     on_logs: bool
+    # The sample's distinct values, in order.
+    seen: FloatArray
 
     @classmethod
     def of(cls, sample: SeriesLike, bandwidth: float | None) -> Self:
         """The kernels of a sample, which are on its logarithms if it is positive."""
         values = finite_series(sample, "sample", at_least=2).to_numpy()
-        on_logs = bool(values.min() > 0)
+        on_logs, seen = bool(values.min() > 0), np.unique(values)
         values = np.log(values) if on_logs else values
         if bandwidth is None:
             spread = np.subtract(*np.quantile(values, [0.75, 0.25])) / 1.34
@@ -53,7 +55,7 @@ class Kernels:
             )
         bins = np.round((values - np.median(values)) / (_BIN * bandwidth))
         _, group, counts = np.unique(bins, return_inverse=True, return_counts=True)
-        return cls(np.bincount(group, values) / counts, counts / len(values), float(bandwidth), on_logs)
+        return cls(np.bincount(group, values) / counts, counts / len(values), float(bandwidth), on_logs, seen)
 
     def __repr__(self) -> str:
         return f"<{len(self.centres):,} kernels of bandwidth {self.bandwidth:.4g}{' on logarithms' * self.on_logs}>"
@@ -82,7 +84,15 @@ class KernelDensity(Bulk):
     def _support(self) -> tuple[Numeric, Numeric]:
         return self._each._support()
 
+    @cached_property
+    def _logpdf_of_sample(self) -> FloatArray:
+        return np.asarray(self._mixed(self._each._logpdf, self.kernels.seen))
+
     def _logpdf(self, x: Numeric) -> Numeric:
+        # Every evaluation of a likelihood asks for the density at the sample again.
+        at = np.searchsorted(self.kernels.seen[:-1], x)
+        if np.size(x) > 1 and np.all(self.kernels.seen[at] == x):
+            return self._logpdf_of_sample[at]
         return self._mixed(self._each._logpdf, x)
 
     def _logcdf(self, x: Numeric) -> Numeric:

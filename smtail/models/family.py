@@ -24,6 +24,8 @@ class Family:
         The law lives above a lower bound: 0, or the value of its one ``fixed`` parameter.
     smooth
         False if the density has a kink at the threshold, and so the likelihood has one at every observation.
+    apart
+        Parameters of a left tail whose part of the likelihood is free of the other parameters.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Family:
     guess: Callable[..., list[dict[str, float]]] | None = None
     fixed: dict[str, float] = field(default_factory=dict)
     smooth: bool = True
+    apart: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, law: type[Bulk] | type[GEV]) -> Self:

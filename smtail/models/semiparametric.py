@@ -107,7 +107,8 @@ class KernelGPD(TailModel):
             raise InputError("The tails leave no values for the kernel estimate. Move the thresholds outward.")
         bulk = KernelDensity(Kernels.of(data.y, self.bandwidth))
         build, starts = partial(_law, bulk, masses), partial(_starts, estimates)
-        self.family, self._rate = Family("KernelGPD", build, kinds, False, starts, thresholds), tails[0].rate
+        self.family = Family("KernelGPD", build, kinds, False, starts, thresholds, apart=("xi_left", "scale_left"))
+        self._rate = tails[0].rate
         scale = " on the logarithms" if bulk.kernels.on_logs else ""
         self.notes.append(
             f"The bulk is a kernel estimate{scale}, of bandwidth {bulk.kernels.bandwidth:.4g}. It has no count of "

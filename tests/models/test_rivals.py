@@ -149,3 +149,14 @@ def test_compare_says_first_that_the_data_are_cut_off():
     assert table.index[0] == "Lognormal" and len(table) == 3 and not table.attrs["note"]
     with pytest.warns(smtail.DataWarning, match="minimum, 0. No density fits that"):
         smtail.compare(np.maximum(x - 500, 0), "Normal")
+
+
+@lenient
+@pytest.mark.parametrize("seed", [0, 3])
+def test_a_bounded_left_tail_leaves_the_right_tails_interval_as_it_is(seed):
+    x = stats.genpareto(0.3, 1).rvs(2000, random_state=seed)
+    both = smtail.KernelGPD(x, tails="both").fit()
+    assert both.params["xi_left"] < -0.9
+    for method in ("profile", "delta"):
+        found, alone = (res.return_level(1000, method=method) for res in (both, smtail.GPD(x).fit()))
+        assert_allclose(found, alone, rtol=1e-3)

@@ -32,18 +32,21 @@ def covariance(problem: Problem, z: FloatArray) -> tuple[FloatArray, list[str]]:
     """The inverse observed information of the parameters, and the names of those that it says nothing about.
 
     A parameter on an edge has no standard error, and the others' are those with it held there. One that the
-    user holds has a variance of 0.
+    user holds has a variance of 0. A singular left tail that is fitted apart costs the rest nothing.
     """
     edge = problem.on_edge(z)
     free, inner = ~edge & ~problem.is_held, np.zeros((len(z), len(z)))
-    inverse = _inverse(-problem.curvature(z).hessian[np.ix_(free, free)]) if free.any() else np.zeros((0, 0))
-    if inverse is None:
-        return np.full(inner.shape, np.nan), problem.names
-    inner[np.ix_(free, free)] = inverse
+    information, lost = -problem.curvature(z).hessian, np.zeros(len(z), bool)
+    for group in (aside := np.isin(problem.names, problem.family.apart), ~aside):
+        cells = np.ix_(free & group, free & group)
+        if (inverse := _inverse(information[cells]) if (free & group).any() else np.zeros((0, 0))) is None:
+            lost |= group
+        else:
+            inner[cells] = inverse
     forward = jacobian(problem.to_vector, z, 1e-6)
     outer = forward @ inner @ forward.T
-    outer[edge], outer[:, edge] = np.nan, np.nan
-    return outer, [name for name, variance in zip(problem.names, np.diag(inner), strict=True) if variance > _FLAT**2]
+    outer[edge | lost], outer[:, edge | lost] = np.nan, np.nan
+    return outer, np.array(problem.names)[lost | (np.diag(inner) > _FLAT**2)].tolist()
 
 
 def edge_warnings(problem: Problem, z: FloatArray) -> list[SmtailWarning]:

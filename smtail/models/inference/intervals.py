@@ -57,6 +57,8 @@ class Surface:
         self._back = self.problem.inverse_jacobian(self.top)
         self.cov = self._in_coordinates(np.asarray(res.cov_params()))
         if self.rate:
+            # With a rate, the right tail is fitted by itself. A left tail could only stall the search, as on an edge.
+            self.bounds = np.where(np.isin(self.problem.names, self.problem.family.apart), self.top, self.bounds)
             self.top = np.r_[self.top, self.rate.estimate]
             self.bounds = np.hstack([self.bounds, np.outer([-30, 30], np.ones(len(self.rate.estimate)))])
 

@@ -94,17 +94,23 @@ def return_level_figure(
 ) -> "Figure":
     """Fitted and observed levels, each indexed by its period in years."""
     ax = _pyplot_figure((7, 4.2)).subplots() if ax is None else ax
+    is_wide = curve.iloc[0] > 0 and curve.iloc[-1] > _WIDE_RANGE * curve.iloc[0]
     if "lower" in band:
-        # The band's distance from the curve changes slowly, even where the curve bends.
+        # The band's distance from the curve, on the axis's scale, changes slowly even where the curve bends.
         logs = np.log(curve.index.to_numpy()), np.log(band.index.to_numpy())
-        ends = (curve + np.interp(*logs, band[end] - band["return_level"]) for end in ("lower", "upper"))
+        ends = (
+            curve * np.interp(*logs, band[end] / band["return_level"])
+            if is_wide
+            else curve + np.interp(*logs, band[end] - band["return_level"])
+            for end in ("lower", "upper")
+        )
         ax.fill_between(curve.index, *ends, color=BLUE, alpha=0.18, lw=0, label=f"{100 * confidence:g}% interval")
     ax.plot(curve.index, curve, color=RED, label="Fitted")
     shown = np.unique(np.geomspace(1, max(len(seen), 1), _MOST_POINTS).astype(int))[: len(seen)] - 1
     ax.plot(seen.index[shown], seen.iloc[shown], ".", color=INK, markersize=4, label="Data")
     ax.set(xscale="log", xlabel="Return period, years", ylabel=f"Return level of {literal(name)}")
     ax.xaxis.set_major_formatter("{x:,g}")
-    if curve.iloc[0] > 0 and curve.iloc[-1] > _WIDE_RANGE * curve.iloc[0]:
+    if is_wide:
         ax.set_yscale("log")
     ax.legend(frameon=False, loc="upper left")
     return cast("Figure", ax.figure)
