@@ -45,3 +45,9 @@ def inverse_trigamma(y: Numeric) -> Numeric:
         value = special.polygamma(1, x)
         x = x + value * (1 - value / y) / special.polygamma(2, x)
     return x
+
+
+def times_exp(factor: Numeric, exponent: Numeric) -> Numeric:
+    """factor * exp(exponent), even where only the exponential overflows, as for a heavily truncated law's quantile."""
+    half = np.exp(exponent / 2)
+    return factor * half * half

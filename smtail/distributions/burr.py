@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from smtail._core.special import log1mexp, log1mexp_neg, log_neg_log
+from smtail._core.special import log1mexp, log1mexp_neg, log_neg_log, times_exp
 from smtail._core.typing import FloatArray, Numeric, Values
 from smtail.distributions.parameters import SCALE, SHAPE, Parameter
 from smtail.distributions.positive_bulks import PositiveBulk, Weibull
@@ -67,7 +67,7 @@ class Burr(PositiveBulk):
         return np.log(self.alpha * self.shape) + np.where(x == 0, at_zero, values)
 
     def _quantile(self, logp: Numeric, logq: Numeric) -> Numeric:
-        return self.scale * np.exp(_log_expm1(-logq / self.alpha) / self.shape)
+        return times_exp(self.scale, _log_expm1(-logq / self.alpha) / self.shape)
 
     def slope(self, x: Numeric) -> Numeric:
         """The derivative of the log density."""
@@ -114,7 +114,7 @@ class InverseBurr(PositiveBulk):
         return np.log(self.alpha * self.shape) + np.where(x == 0, at_zero, values)
 
     def _quantile(self, logp: Numeric, logq: Numeric) -> Numeric:
-        return self.scale * np.exp(-_log_expm1(-logp / self.alpha) / self.shape)
+        return times_exp(self.scale, -_log_expm1(-logp / self.alpha) / self.shape)
 
     def slope(self, x: Numeric) -> Numeric:
         """The derivative of the log density."""
@@ -149,7 +149,7 @@ class LogLogistic(PositiveBulk):
         return np.log(self.shape / self.scale) + special.xlogy(self.shape - 1, x / self.scale) + 2 * self._logsf(x)
 
     def _quantile(self, logp: Numeric, logq: Numeric) -> Numeric:
-        return self.scale * np.exp((logp - logq) / self.shape)
+        return times_exp(self.scale, (logp - logq) / self.shape)
 
     def slope(self, x: Numeric) -> Numeric:
         """The derivative of the log density."""
@@ -184,7 +184,7 @@ class InverseWeibull(PositiveBulk):
         return np.where(x > 0, np.log(self.shape) - t - np.exp(-t) - np.log(x), -np.inf)
 
     def _quantile(self, logp: Numeric, logq: Numeric) -> Numeric:
-        return self.scale * np.exp(-log_neg_log(logp, logq) / self.shape)
+        return times_exp(self.scale, -log_neg_log(logp, logq) / self.shape)
 
     def slope(self, x: Numeric) -> Numeric:
         """The derivative of the log density."""

@@ -6,7 +6,7 @@ from typing import ClassVar
 import numpy as np
 from scipy import special
 
-from smtail._core.special import LOG_ROOT_2PI, log1mexp, log1mexp_neg, log_neg_log, x_minus_log1p
+from smtail._core.special import LOG_ROOT_2PI, log1mexp, log1mexp_neg, log_neg_log, times_exp, x_minus_log1p
 from smtail._core.typing import FloatArray, Numeric, Values
 from smtail.distributions.bulk import Bulk
 from smtail.distributions.parameters import SCALE, SHAPE, Parameter
@@ -61,7 +61,7 @@ class Lognormal(PositiveBulk):
         return special.log_ndtr(-self._z(x))
 
     def _quantile(self, logp: Numeric, logq: Numeric) -> Numeric:
-        return self.scale * np.exp(self.sigma * normal_quantile(logp, logq))
+        return times_exp(self.scale, self.sigma * normal_quantile(logp, logq))
 
     def _lower_moment(self, order: float, x: Numeric) -> Numeric:
         tilt = order * self.sigma
@@ -101,7 +101,7 @@ class Weibull(PositiveBulk):
         return -np.exp(self._log_hazard_sum(x))
 
     def _quantile(self, logp: Numeric, logq: Numeric) -> Numeric:
-        return self.scale * np.exp(log_neg_log(logq, logp) / self.shape)
+        return times_exp(self.scale, log_neg_log(logq, logp) / self.shape)
 
     def _lower_moment(self, order: float, x: Numeric) -> Numeric:
         return self._moment(order) * special.gammainc(1 + order / self.shape, -self._logsf(x))

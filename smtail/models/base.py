@@ -67,6 +67,8 @@ class TailModel(GenericLikelihoodModel):
     # By how much the choice of a threshold widens the standard error of xi.
     widening = 1.0
     origin: dict[str, float] | None = None
+    # The lowest and the highest truncation limit, which outlive `remove_data`.
+    truncation_range: tuple[float, float] | None = None
 
     def __init__(
         self,
@@ -88,6 +90,7 @@ class TailModel(GenericLikelihoodModel):
             raise InputError(f"{type(self).__name__} has no option {next(iter(unknown))!r}. Check the spelling.")
         self._given, dropped = observe(endog, tables, truncation, censoring, freq_weights, missing)
         self._rows_given = len(to_pandas(endog))
+        self._note_truncation()
         self.notes: list[str] = []
         if dropped:
             self.notes.append(f"Left out {counted(dropped, 'row')} with missing values.")
@@ -121,6 +124,11 @@ class TailModel(GenericLikelihoodModel):
         self.__dict__.update(state)
         for name, blank in (("_regressors", []), ("_formulas", None), ("_constants", None)):
             setattr(self, name, [*state.get(name, ()), blank, blank, blank][: len(_TABLES)])
+        self._note_truncation()
+
+    def _note_truncation(self) -> None:
+        if self._given is not None and (limits := self._given.truncation) is not None:
+            self.truncation_range = float(limits.min()), float(limits.max())
 
     def _set_problem(self, data: Observations, origin: Mapping[str, float] | None) -> None:
         if origin is not None:

@@ -24,7 +24,8 @@ from smtail.models.estimation.problem import Problem
 from smtail.models.inference import goodness, intervals, terms
 from smtail.models.inference.risk_check import RiskCheck
 from smtail.models.regression import Design
-from smtail.models.risk_measures import Refit, RiskMeasures
+from smtail.models.return_levels import ReturnLevels
+from smtail.models.risk_measures import Refit
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,7 +56,7 @@ def _resampled_params(model: "TailModel", refit: Refit, rng: np.random.Generator
     return refit(model.resampled(rng)).params.to_numpy()
 
 
-class TailResults(RiskMeasures, GenericLikelihoodModelResults, metaclass=ABCMeta):
+class TailResults(ReturnLevels, GenericLikelihoodModelResults, metaclass=ABCMeta):
     """A fitted model. Besides what is listed here, it has the attributes and methods of a statsmodels result.
 
     Attributes

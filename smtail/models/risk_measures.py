@@ -1,4 +1,4 @@
-"""What a fit says about the losses: VaR, ES, probabilities, return levels, layers, and their intervals."""
+"""What a fit says about the losses: VaR, ES, probabilities, predictions and their intervals."""
 
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
@@ -10,7 +10,7 @@ import pandas as pd
 from statsmodels.base._prediction_inference import PredictionResultsBase
 
 from smtail._core.errors import InputError, warn
-from smtail._core.limits import HIGHEST_LEVEL, MOST_LEVELS, MOST_REPLICATES
+from smtail._core.limits import MOST_REPLICATES
 from smtail._core.parallel import replicate
 from smtail._core.typing import FloatArray, Levels, Numeric, Points, Regressors, Seed, SeriesLike
 from smtail._core.validation import (
@@ -19,7 +19,6 @@ from smtail._core.validation import (
     check_levels,
     choice,
     fraction,
-    is_number,
     labelled_like,
     level_array,
     shown,
@@ -33,9 +32,6 @@ from smtail.models.inference.risk_check import RiskCheck
 from smtail.models.regression import Design
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
-
     from smtail.models.base import TailModel
     from smtail.models.results import TailResults
 
@@ -48,40 +44,22 @@ Groups: TypeAlias = Sequence[Sequence[Measure]]
 _RISK = {"var": "value_at_risk", "es": "expected_shortfall"}
 
 
-class _Resampling(NamedTuple):
+class Resampling(NamedTuple):
+    """The settings of a bootstrap."""
+
     draws: int
     rng: Seed
     n_jobs: int | None
     progress: bool | None
 
 
-def _given(chance: float, losses: Losses) -> float:
+def given_chance(chance: float, losses: Losses) -> float:
+    """The `Measure.chance` of a quantile, which is the same under any law."""
     return chance
 
 
 def _at_level(which: str, level: float) -> Measure:
-    return Measure(f"Level {level}", methodcaller(_RISK[which], level), partial(_given, 1 - level))
-
-
-def _numbers(values: Points, name: str, *, infinite: bool = False) -> list[float]:
-    listed = np.ravel(np.asarray(values, dtype=object))
-    if not 0 < len(listed) <= MOST_LEVELS:
-        raise InputError(f"{name} must list between 1 and {MOST_LEVELS:,} numbers, not {len(listed):,}.")
-    for value in listed:
-        if not (is_number(value) and (np.isfinite(float(value)) or (infinite and value > 0))):
-            raise InputError(f"{name} must be one or more finite numbers, not {shown(value)}.")
-    return [float(value) for value in listed]
-
-
-def _per_period(value: float) -> float:
-    if not (is_number(value) and 0 < value < np.inf):
-        raise InputError(f"per_year is the number of observations in a year, a positive number, not {shown(value)}.")
-    return float(value)
-
-
-def _minus_log_sf(x: float, losses: Losses) -> Numeric:
-    with np.errstate(divide="ignore"):
-        return -np.log(losses.sf(x))
+    return Measure(f"Level {level}", methodcaller(_RISK[which], level), partial(given_chance, 1 - level))
 
 
 def _values(losses: Losses, groups: Groups, rows: int) -> FloatArray:
@@ -95,7 +73,7 @@ def _resampled(
     return _values(res.model.losses(design, res.named_params), groups, rows)
 
 
-def _frame(columns: dict[str, FloatArray], keys: pd.Index, rows: pd.Index | None) -> pd.DataFrame:
+def interval_table(columns: dict[str, FloatArray], keys: pd.Index, rows: pd.Index | None) -> pd.DataFrame:
     """Columns of shape (key, row), under an index of the keys, or of the rows and the keys."""
     if rows is not None:
         inner = [np.tile(keys.get_level_values(at), len(rows)) for at in range(keys.nlevels)]
@@ -268,7 +246,7 @@ class RiskMeasures:
         rows: tuple[Design, pd.Index | None],
         method: Interval,
         confidence: float,
-        bootstrap: _Resampling,
+        bootstrap: Resampling,
     ) -> FloatArray:
         """The estimates and, with a method, the lower and upper ends: each of shape (group, measure, row)."""
         (design, index), confidence = rows, fraction(confidence, "confidence")
@@ -288,12 +266,6 @@ class RiskMeasures:
             self.require_likelihood(f"method={method!r}")
             ends = intervals.measure_intervals(cast("TailResults", self), design, groups, estimate, method, confidence)
         return np.concatenate([estimate[None], ends])
-
-    def _far_tail_method(self, method: Interval) -> Interval:
-        """The profile suits the far tail, but only the delta method follows a robust covariance."""
-        if method != "auto":
-            return method
-        return None if not self.is_likelihood else "profile" if self.cov_type == "nonrobust" else "delta"
 
     def _above_floor(self, lower: FloatArray, method: Interval) -> FloatArray:
         """A symmetric interval can reach below any value that the law allows."""
@@ -328,163 +300,11 @@ class RiskMeasures:
         method = ("delta" if self.is_likelihood else None) if method == "auto" else method
         self._check_risk(levels)
         groups = [[_at_level(which, level) for which in _RISK] for level in levels]
-        found = self._with_intervals(groups, rows, method, confidence, _Resampling(draws, rng, n_jobs, progress))
+        found = self._with_intervals(groups, rows, method, confidence, Resampling(draws, rng, n_jobs, progress))
         if method in ("delta", "profile"):
             found[1, :, 0] = self._above_floor(found[1, :, 0], method)
             # ES is never below VaR.
             found[1, :, 1] = np.maximum(found[1, :, 1], found[1, :, 0])
         ends = list(zip(("", "_lower", "_upper"), found, strict=False))
         columns = {which + end: values[:, at] for at, which in enumerate(_RISK) for end, values in ends}
-        return _frame(columns, pd.Index(levels, name="level"), rows[1])
-
-    def return_level(
-        self,
-        period: Points,
-        per_year: float = 1,
-        method: Interval = "auto",
-        confidence: float = 0.95,
-        *,
-        exog: Regressors = None,
-        exog_scale: Regressors = None,
-        draws: int = 499,
-        rng: Seed = 0,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> pd.DataFrame:
-        """The loss that is exceeded once in ``period`` years on average, with a confidence interval.
-
-        Parameters
-        ----------
-        period : float or array
-            In years.
-        per_year : float
-            Observations in a year: 1 for annual maxima, 252 or 365 for daily values, or the number of claims. For `GPD`
-            it counts all the losses, not only the exceedances.
-        method, confidence, exog, exog_scale, draws, rng, n_jobs, progress
-            As in `risk_table`, but ``"auto"`` is the profile, or the delta method under a robust covariance.
-
-        Returns
-        -------
-        DataFrame
-            By period: ``return_level``, ``lower`` and ``upper``.
-        """
-        periods, rows = _numbers(period, "period"), self.model.design_for(exog, exog_scale)
-        observations = np.array(periods) * _per_period(per_year)
-        if not ((observations > 1) & (1 - 1 / np.maximum(observations, 1) <= HIGHEST_LEVEL)).all():
-            raise InputError(
-                f"A period must hold more than one observation and at most {1 / (1 - HIGHEST_LEVEL):.0e}, which "
-                f"period={shown(period)} with per_year={per_year:g} does not."
-            )
-        chances, method = 1 / observations, self._far_tail_method(method)
-        self._check_risk(1 - chances[chances <= 0.5])
-        groups = [
-            [Measure(f"The level of {years:g} years", methodcaller("isf", q), partial(_given, q))]
-            for years, q in zip(periods, chances, strict=True)
-        ]
-        found = self._with_intervals(groups, rows, method, confidence, _Resampling(draws, rng, n_jobs, progress))[
-            :, :, 0
-        ]
-        found[1:2] = self._above_floor(found[1:2], method)
-        columns = dict(zip(("return_level", "lower", "upper"), found, strict=False))
-        return _frame(columns, pd.Index(periods, name="period"), rows[1])
-
-    def return_period(
-        self,
-        x: Points,
-        per_year: float = 1,
-        method: Interval = "auto",
-        confidence: float = 0.95,
-        *,
-        exog: Regressors = None,
-        exog_scale: Regressors = None,
-        draws: int = 499,
-        rng: Seed = 0,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> pd.DataFrame:
-        """The mean number of years between losses above ``x``, with a confidence interval.
-
-        It is the inverse of `return_level`, and has its other parameters. The delta method works on its logarithm.
-
-        Returns
-        -------
-        DataFrame
-            By loss: ``return_period``, ``lower`` and ``upper``. Beyond the fitted tail's end it is infinite.
-        """
-        points, rows, per_year = _numbers(x, "x"), self.model.design_for(exog, exog_scale), _per_period(per_year)
-        groups = [[Measure(f"A loss of {x:g}", partial(_minus_log_sf, x), methodcaller("sf", x))] for x in points]
-        resampling = _Resampling(draws, rng, n_jobs, progress)
-        found = self._with_intervals(groups, rows, self._far_tail_method(method), confidence, resampling)[:, :, 0]
-        # Where the estimate is infinite, the search for the shortest period has nowhere to start.
-        found[1:2] = np.where(np.isinf(found[1:2]) & (method != "bootstrap"), np.nan, found[1:2])
-        with np.errstate(over="ignore"):
-            years = np.exp(np.maximum(found, 0)) / per_year
-        columns = dict(zip(("return_period", "lower", "upper"), years, strict=False))
-        return _frame(columns, pd.Index(points, name="loss"), rows[1])
-
-    def layer_loss(
-        self,
-        attachment: Points,
-        limit: Points = np.inf,
-        method: Interval = "auto",
-        confidence: float = 0.95,
-        *,
-        exog: Regressors = None,
-        exog_scale: Regressors = None,
-        draws: int = 499,
-        rng: Seed = 0,
-        n_jobs: int | None = None,
-        progress: bool | None = None,
-    ) -> pd.DataFrame:
-        """The expected loss in a layer, E[min(max(X - attachment, 0), limit)], with a confidence interval.
-
-        It is per loss of any size, so multiply it by the number of losses in a year for an annual figure.
-
-        Parameters
-        ----------
-        attachment, limit : float or array
-            Where each layer begins, and its width: "20 excess of 10" is ``layer_loss(10, 20)``.
-        method, confidence, exog, exog_scale, draws, rng, n_jobs, progress
-            As in `return_level`.
-
-        Returns
-        -------
-        DataFrame
-            By attachment and limit: ``layer_loss``, ``lower`` and ``upper``.
-        """
-        lows, widths = _numbers(attachment, "attachment"), _numbers(limit, "limit", infinite=True)
-        if len(lows) != len(widths) and 1 not in (len(lows), len(widths)):
-            raise InputError(f"attachment has {len(lows):,} values, but limit has {len(widths):,}.")
-        layers = pd.MultiIndex.from_arrays(np.broadcast_arrays(lows, widths), names=["attachment", "limit"])
-        groups = [
-            [Measure(f"A layer from {low:g}", methodcaller("layer_loss", low, width), methodcaller("sf", low))]
-            for low, width in layers
-        ]
-        rows, resampling = self.model.design_for(exog, exog_scale), _Resampling(draws, rng, n_jobs, progress)
-        found = self._with_intervals(groups, rows, self._far_tail_method(method), confidence, resampling)[:, :, 0]
-        found = np.clip(found, 0, layers.get_level_values("limit").to_numpy()[:, None])
-        return _frame(dict(zip(("layer_loss", "lower", "upper"), found, strict=False)), layers, rows[1])
-
-    def plot_return_levels(
-        self, per_year: float = 1, method: Interval = "auto", confidence: float = 0.95, ax: "Axes | None" = None
-    ) -> "Figure":
-        """Return levels against their period, with an interval and the data, as a matplotlib Figure.
-
-        The parameters are those of `return_level`. The curve reaches ten times the length of the sample.
-        """
-        from smtail.reporting.fit.figures import return_level_figure
-
-        if self.model.has_regressors:
-            raise InputError("With regressors each row has its own curve. Use return_level with exog.")
-        data, losses = self.model.observations, self.model.losses(Design({}, {}), self.named_params)
-        # A truncated sample stands for more losses than it holds.
-        kept = 1.0 if data.truncation is None or self.model.rate else losses.sf(float(data.truncation.min()))
-        first = 1.05 / min(kept, self.model.rate.share if self.model.rate else 1.0)
-        last, per_year = 10 * len(data.y) / kept, _per_period(per_year)
-        band = self.return_level(np.geomspace(first, last, 10) / per_year, per_year, method, confidence)
-        grid = np.geomspace(first, last, 200)
-        curve = pd.Series(losses.isf(1 / grid), grid / per_year)
-        order = np.argsort(-data.y, kind="stable")
-        seen = pd.Series(data.y[order], (len(order) + 1) / np.arange(1, len(order) + 1) / kept / per_year)
-        seen = seen[~data.censored[order] & (seen.index >= curve.index[0])]
-        return return_level_figure(curve, band, seen, self.model.endog_names, confidence, ax)
+        return interval_table(columns, pd.Index(levels, name="level"), rows[1])

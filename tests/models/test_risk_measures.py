@@ -99,10 +99,26 @@ def test_a_bad_argument_is_named(call, words):
 
 def test_the_return_level_plot_puts_the_data_on_the_curve():
     x = true_law("Weibull").rvs(4000, rng=0)
-    for res in (smtail.Weibull(x[x > 2], truncation=2).fit(), smtail.GPD(x).fit()):
+    for res, kept in ((smtail.Weibull(x[x > 2], truncation=2).fit(), (x > 2).mean()), (smtail.GPD(x).fit(), 1)):
         curve, points = (each.get_xydata() for each in res.plot_return_levels(250, "delta").axes[0].lines)
-        assert_allclose(curve[:, 1], true_law("Weibull").isf(1 / (250 * curve[:, 0])), rtol=0.15)
+        assert_allclose(curve[:, 1], true_law("Weibull").isf(kept / (250 * curve[:, 0])), rtol=0.15)
         assert_allclose(np.interp(points[20:, 0], *curve.T), points[20:, 1], rtol=0.06)
+
+
+def test_under_truncation_a_years_observations_are_the_recorded_losses():
+    x = true_law("Weibull").rvs(4000, rng=0)
+    res = smtail.Weibull(x[x > 2], truncation=2).fit()
+    law = stats.weibull_min(res.params["shape"], scale=res.params["scale"])
+    level = res.return_level(10, per_year=20).iloc[0]
+    assert level["lower"] < level["return_level"] == pytest.approx(law.isf(law.sf(2) / 200))
+    assert res.return_period([1, level["return_level"]], 20, None).iloc[:, 0].tolist() == pytest.approx([1 / 20, 10])
+    for low, width in ((0.5, 1), (1, 3), (3, 2)):
+        paid = law.expect(lambda y, low=low, width=width: np.clip(y - low, 0, width), lb=2, conditional=True)
+        assert res.layer_loss(low, width, "delta").iloc[0, 0] == pytest.approx(paid, rel=1e-5)
+    res.remove_data()
+    assert res.return_level(10, 20, None).iloc[0, 0] == level["return_level"]
+    with pytest.raises(smtail.InputError, match="truncation differs by row, from 1 to 2"):
+        smtail.Weibull(x[x > 2], truncation=np.where(x[x > 2] > 3, 2, 1)).fit().return_level(10, 20)
 
 
 @pytest.fixture(scope="module")

@@ -170,7 +170,9 @@ class Problem:
         """The derivatives of the coordinates in the parameters."""
         forward = jacobian(self.to_vector, z, 1e-6) + np.diag(self.is_held)
         size = np.abs(forward).max(axis=1)
-        return np.linalg.inv(forward / size[:, None]) / size
+        # A scale that has underflowed no longer moves. That gives NaN, and the fit has warned of a flat likelihood.
+        with np.errstate(invalid="ignore"):
+            return np.linalg.inv(forward / size[:, None]) / size
 
     def on_edge(self, z: FloatArray) -> BoolArray:
         """Which coordinates have reached a bound."""

@@ -118,3 +118,16 @@ def test_values_within_noise_of_the_minimum_are_tied_with_it():
     for beta in ("minimum", "below"):
         found, exact = (quiet_fit(smtail.ExponentiatedPareto(x, beta=beta)).params for x in (noisy, claims))
         assert found.to_numpy() == pytest.approx(exact.to_numpy(), rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::smtail.SmtailWarning")
+def test_the_truncation_that_compare_names_gives_a_page_and_a_var_near_the_data(car_claims):
+    report = smtail.fit_report(car_claims, ["weibull+gpd", "Weibull"], 0.99, truncation=200)
+    assert report.ranking["var_0.99"].iloc[0] == pytest.approx(car_claims.quantile(0.99), rel=0.1)
+    assert "weibull+gpd" in report.to_html()
+
+
+def test_a_quantile_survives_a_scale_near_the_smallest_float():
+    shape, scale = 0.00575, 1e-320
+    for law in (smtail.distributions.Weibull(shape, scale), smtail.distributions.Lognormal(60, scale)):
+        assert law.isf(law.sf(200.0)) == pytest.approx(200)
