@@ -4,6 +4,7 @@ A likelihood of five parameters costs numpy hardly more for a thousand parameter
 of a search, and all the points of their finite-difference stencils, go to the objective in a single call.
 """
 
+from collections import deque
 from collections.abc import Callable
 from itertools import combinations
 from typing import NamedTuple
@@ -19,6 +20,8 @@ _DAMPING = np.array([0.0, 0.0, 0.0, 0.0, 1e-3, 3e-2, 0.5, 8.0])
 _LENGTH = np.array([1.0, 2.5, 0.3, 1.0, 1.0, 1.0, 1.0, 1.0])
 _CUT_AT_BOUND = 3
 _LONGEST_STEP = 3.0
+# A climb that gains less than this in so many iterations is stuck on a ridge, and stops without having converged.
+_STUCK_GAIN, _STUCK_ITERATIONS = 1e-5, 20
 
 
 class Optimum(NamedTuple):
@@ -106,8 +109,10 @@ def maximize(
     converged = np.full(len(start), not len(moving))
     with np.errstate(all="ignore"):
         value = finite(point[:, None], np.arange(len(start)))[:, 0]
+        recent: deque[FloatArray] = deque([np.full(len(start), -np.inf)], _STUCK_ITERATIONS)
         for _ in range(iterations):
-            rows = np.flatnonzero(np.isfinite(value) & ~converged & (reach > 1e-7))
+            rows = np.flatnonzero((value - recent[0] > _STUCK_GAIN) & ~converged & (reach > 1e-7))
+            recent.append(value.copy())
             if not len(rows):
                 break
             gradient, hessian = derivatives(finite, point[rows], rows, step[rows], moving, central=central)

@@ -1,5 +1,6 @@
 """The families of composite laws: their parameters, starts and derived quantities."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -129,6 +130,11 @@ class CompositeFamily(SplicedFamily):
         u = bulk["threshold"]
         scale = u if self.tail in _BURR_TAILS else np.median(data[data >= min(u, data[-2])]) - min(u, data[-2])
         return [{"xi": xi, "k": 1 / xi, "tail_shape": 2.0, "tail_scale": scale} for xi in (0.1, 0.3, 1.0)]
+
+    @property
+    def identity(self) -> Hashable:
+        """The bulk, the tail, the join and whether there is a power."""
+        return self.bulk, self.tail, self.smooth, "eta" in self.parameters
 
     def nested(self) -> list[Family]:
         """The composites without the power or the kink, or else with a simpler bulk or tail."""

@@ -1,6 +1,6 @@
 """A family of laws: everything about a model that does not depend on one data set's likelihood."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -79,6 +79,11 @@ class Family:
         """For each region that may hold a separate maximum, alternative starts with the thresholds where given."""
         assert self.guess is not None
         return [[start] for start in self.guess(data, **self.fixed)]
+
+    @property
+    def identity(self) -> Hashable:
+        """What two families share if they differ in name alone; None if that is not known."""
+        return None
 
     def nested(self) -> list["Family"]:
         """The largest families that this one contains."""

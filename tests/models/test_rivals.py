@@ -160,3 +160,18 @@ def test_a_bounded_left_tail_leaves_the_right_tails_interval_as_it_is(seed):
     for method in ("profile", "delta"):
         found, alone = (res.return_level(1000, method=method) for res in (both, smtail.GPD(x).fit()))
         assert_allclose(found, alone, rtol=1e-3)
+
+
+@lenient
+def test_compare_shares_searches_only_between_fits_of_the_same_data(danish):
+    x = danish.iloc[:150]
+    models = {
+        "gpd": smtail.NormalGPD,
+        "lomax": lambda y: smtail.Composite(y, bulk="normal", tail="lomax"),
+        "again": lambda y: smtail.Composite(y, bulk="normal"),
+        "doubled": lambda y: smtail.NormalGPD(2 * y),
+        "wider": lambda y: smtail.NormalGPD(y, min_points=30),
+    }
+    shared = smtail.compare(x, models)["llf"]
+    assert shared.to_dict() == {name: build(x).fit().llf for name, build in models.items()}
+    assert shared.nunique() >= 3

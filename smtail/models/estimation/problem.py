@@ -1,8 +1,11 @@
 """A family and a data set as an optimisation problem, with its derivatives."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import replace
 from functools import cached_property
+from hashlib import sha256
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,7 +17,7 @@ from smtail.distributions.parameters import unchecked
 from smtail.models.estimation.coordinates import Params
 from smtail.models.estimation.criteria import Criterion, LeastSquares, Likelihood, RegressionLikelihood, row_loglike
 from smtail.models.estimation.kinked import KinkedSearch
-from smtail.models.estimation.search import Effort, Search, threshold_limits
+from smtail.models.estimation.search import Effort, Margin, Search, threshold_limits
 from smtail.models.family import Family
 from smtail.models.observations import Observations
 from smtail.models.regression import Design, RegressionCoordinates, check_centred, first_coefficients
@@ -22,6 +25,19 @@ from smtail.models.regression import Design, RegressionCoordinates, check_centre
 _ON_BOUND = 1e-7
 # A smaller gain in log-likelihood is the same maximum again.
 _LEAST_GAIN = 1e-4
+# The maximum of a nested family that lies this far down is no start worth a climb.
+_FAR_BELOW = Margin(20, 0.1)
+_SHARED: ContextVar[dict[Hashable, tuple[FloatArray, bool]] | None] = ContextVar("shared", default=None)
+
+
+@contextmanager
+def sharing_maxima() -> Iterator[None]:
+    """Search each composite's likelihood once for all the models that contain it. No result changes."""
+    token = _SHARED.set({})
+    try:
+        yield
+    finally:
+        _SHARED.reset(token)
 
 
 class Curvature(NamedTuple):
@@ -184,16 +200,30 @@ class Problem:
         A search that ends on an edge or a ridge may have stopped below a family that this one contains, so it climbs
         from their maxima too. ``known`` holds those found so far, by family.
         """
+        shared, is_usual = _SHARED.get(), effort.start is None and effort.everywhere and effort.watch is None
+        if shared is None or self.family.identity is None or not is_usual or self._pivot or self.held:
+            return self._maximum(effort, {} if known is None else known)
+        rows = np.r_[self.data.y, self.data.censored, [] if self.data.truncation is None else self.data.truncation]
+        key = self.family.identity, self.fewest, effort.iterations, sha256(rows.tobytes()).digest()
+        if key not in shared:
+            shared[key] = self._maximum(effort, {})[1:]
+        return Estimate(self, shared[key][0].copy(), shared[key][1])
+
+    def _maximum(self, effort: Effort, known: dict[str, Params | None]) -> Estimate:
         problem, z, converged = first = self._searched(effort)
         if not effort.everywhere or (converged and not problem.on_edge(z).any()):
             return first
-        starts = self._nested_maxima(effort.iterations, {} if known is None else known)
+        starts = self._nested_maxima(effort.iterations, known)
         if not starts:
             return first
         llf, points = problem.objective(), problem.to_coordinates(np.array(starts))
+        reached = llf(z, np.arange(1))
+        points = points[~(llf(points, np.arange(1)) < reached - _FAR_BELOW.of(self.data.y))]
+        if not len(points):
+            return first
         found = maximize(llf, points, *problem.coordinates.bounds, iterations=effort.iterations)
         values = np.where(problem.search.spiked(found.point), -np.inf, found.value)
-        if values.max() > llf(z, np.arange(1)) + _LEAST_GAIN:
+        if values.max() > reached + _LEAST_GAIN:
             return Estimate(problem, found.point[values.argmax()], bool(found.converged[values.argmax()]))
         return first
 

@@ -56,7 +56,7 @@ class _Grid(NamedTuple):
     coinciding: int
 
 
-class _Margin(NamedTuple):
+class Margin(NamedTuple):
     """How far below the best a point is still kept. Condensing errs in proportion to the sample's size."""
 
     fixed: float
@@ -73,9 +73,9 @@ _CROWDING = 1.6
 _NEARBY_SHARES = np.array([-0.08, -0.055, -0.03, 0.03])
 
 # After stage 1, every point near the best is kept, and the profile's local maxima from further down.
-_NEAR_BEST, _PEAK_MARGIN = 3.0, _Margin(10, 0.03)
-_MOST_FREED, _FREED_MARGIN = 4, _Margin(1, 1e-3)
-_MOST_POLISHED, _POLISH_MARGIN = 2, _Margin(1, 1e-5)
+_NEAR_BEST, _PEAK_MARGIN = 3.0, Margin(10, 0.03)
+_MOST_FREED, _FREED_MARGIN = 4, Margin(1, 1e-3)
+_MOST_POLISHED, _POLISH_MARGIN = 2, Margin(1, 1e-5)
 # Points that differ by less than this in every coordinate are the same maximum.
 _SAME_MAXIMUM = 0.02
 # Density times the data's resolution is a probability. With some room for a steep edge, more than one is a spike.

@@ -26,6 +26,7 @@ from smtail.distributions.named_bulks import BULKS
 from smtail.extremes.batches import Empirical
 from smtail.models import composites, pareto, peaks, semiparametric, standard
 from smtail.models.base import TailModel
+from smtail.models.estimation.problem import sharing_maxima
 from smtail.models.inference import fit_warnings, risk_check
 from smtail.models.inference.cutoff import cutoff_note
 from smtail.models.results import TailResults
@@ -129,9 +130,9 @@ def fit_all(
     if models is None and series.min() >= 0:
         candidates["TwoTailedGPD"] = _for_returns
     jobs = [(build, series, options) for build in candidates.values()]
-    outcomes = dict(
-        zip(candidates, parallel_map(_attempt, jobs, n_jobs=n_jobs, title="Fitting", progress=progress), strict=True)
-    )
+    with sharing_maxima():
+        found = parallel_map(_attempt, jobs, n_jobs=n_jobs, title="Fitting", progress=progress)
+        outcomes = dict(zip(candidates, found, strict=True))
     excluded = {name: str(error) for name, error in outcomes.items() if isinstance(error, InputError)}
     if len(excluded) == len(outcomes):
         raise FitError(f"No model could be fitted. {' '.join(f'{k}: {v}' for k, v in list(excluded.items())[:2])}")
