@@ -1,5 +1,7 @@
 """The plain models, the other composites, the kernel model and block maxima, against scipy and other software."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -167,10 +169,10 @@ def test_compare_shares_searches_only_between_fits_of_the_same_data(danish):
     x = danish.iloc[:150]
     models = {
         "gpd": smtail.NormalGPD,
-        "lomax": lambda y: smtail.Composite(y, bulk="normal", tail="lomax"),
-        "again": lambda y: smtail.Composite(y, bulk="normal"),
-        "doubled": lambda y: smtail.NormalGPD(2 * y),
-        "wider": lambda y: smtail.NormalGPD(y, min_points=30),
+        "lomax": partial(smtail.Composite, bulk="normal", tail="lomax"),
+        "again": partial(smtail.Composite, bulk="normal"),
+        "doubled": lambda y, **options: smtail.NormalGPD(2 * y, **options),
+        "wider": partial(smtail.NormalGPD, min_points=30),
     }
     shared = smtail.compare(x, models)["llf"]
     assert shared.to_dict() == {name: build(x).fit().llf for name, build in models.items()}
