@@ -10,7 +10,7 @@ import pandas as pd
 
 from smtail._core.errors import InputError
 from smtail._core.limits import HIGHEST_LEVEL, MOST_LEVELS
-from smtail._core.typing import Numeric, Points, Regressors, Seed
+from smtail._core.typing import FloatArray, Numeric, Points, Regressors, Seed
 from smtail._core.validation import is_number, shown
 from smtail.models.exceedances import Losses
 from smtail.models.inference.intervals import Measure
@@ -77,11 +77,19 @@ class ReturnLevels(RiskMeasures):
             )
         return _Recorded(low)
 
-    def _far_tail_method(self, method: Interval) -> Interval:
-        """The profile suits the far tail, but only the delta method follows a robust covariance."""
-        if method != "auto":
-            return method
-        return None if not self.is_likelihood else "profile" if self.cov_type == "nonrobust" else "delta"
+    def _far_tail_intervals(
+        self,
+        measures: list[Measure],
+        rows: tuple[Design, pd.Index | None],
+        method: Interval,
+        confidence: float,
+        bootstrap: Resampling,
+    ) -> FloatArray:
+        """The estimates and, with a method, the lower and upper ends: each of shape (measure, row)."""
+        if method == "auto":
+            # The profile suits the far tail, but only the delta method follows a robust covariance.
+            method = None if not self.is_likelihood else "profile" if self.cov_type == "nonrobust" else "delta"
+        return self._with_intervals([[each] for each in measures], rows, method, confidence, bootstrap)[:, :, 0]
 
     def return_level(
         self,
@@ -121,14 +129,13 @@ class ReturnLevels(RiskMeasures):
                 f"A period must hold more than one observation and at most {1 / (1 - HIGHEST_LEVEL):.0e}, which "
                 f"period={shown(period)} with per_year={per_year:g} does not."
             )
-        chances, method = 1 / observations, self._far_tail_method(method)
+        chances = 1 / observations
         self._check_risk(1 - chances[chances <= 0.5])
-        groups = [
-            [Measure(f"The level of {years:g} years", partial(self._recorded.isf, q), partial(given_chance, q))]
+        measures = [
+            Measure(f"The level of {years:g} years", partial(self._recorded.isf, q), partial(given_chance, q))
             for years, q in zip(periods, chances, strict=True)
         ]
-        resampling = Resampling(draws, rng, n_jobs, progress)
-        found = self._with_intervals(groups, rows, method, confidence, resampling)[:, :, 0]
+        found = self._far_tail_intervals(measures, rows, method, confidence, Resampling(draws, rng, n_jobs, progress))
         found[1:2] = self._above_floor(found[1:2], method)
         columns = dict(zip(("return_level", "lower", "upper"), found, strict=False))
         return interval_table(columns, pd.Index(periods, name="period"), rows[1])
@@ -157,10 +164,9 @@ class ReturnLevels(RiskMeasures):
             By loss: ``return_period``, ``lower`` and ``upper``. Beyond the fitted tail's end it is infinite.
         """
         points, rows, per_year = _numbers(x, "x"), self.model.design_for(exog, exog_scale), _per_period(per_year)
-        measure = self._recorded.minus_log_sf
-        groups = [[Measure(f"A loss of {x:g}", partial(measure, x), methodcaller("sf", x))] for x in points]
-        resampling = Resampling(draws, rng, n_jobs, progress)
-        found = self._with_intervals(groups, rows, self._far_tail_method(method), confidence, resampling)[:, :, 0]
+        value = self._recorded.minus_log_sf
+        measures = [Measure(f"A loss of {x:g}", partial(value, x), methodcaller("sf", x)) for x in points]
+        found = self._far_tail_intervals(measures, rows, method, confidence, Resampling(draws, rng, n_jobs, progress))
         # Where the estimate is infinite, the search for the shortest period has nowhere to start.
         found[1:2] = np.where(np.isinf(found[1:2]) & (method != "bootstrap"), np.nan, found[1:2])
         with np.errstate(over="ignore"):
@@ -203,13 +209,12 @@ class ReturnLevels(RiskMeasures):
         if len(lows) != len(widths) and 1 not in (len(lows), len(widths)):
             raise InputError(f"attachment has {len(lows):,} values, but limit has {len(widths):,}.")
         layers = pd.MultiIndex.from_arrays(np.broadcast_arrays(lows, widths), names=["attachment", "limit"])
-        measure = self._recorded.layer_loss
-        groups = [
-            [Measure(f"A layer from {low:g}", partial(measure, low, width), methodcaller("sf", low))]
+        measures = [
+            Measure(f"A layer from {low:g}", partial(self._recorded.layer_loss, low, width), methodcaller("sf", low))
             for low, width in layers
         ]
-        rows, resampling = self.model.design_for(exog, exog_scale), Resampling(draws, rng, n_jobs, progress)
-        found = self._with_intervals(groups, rows, self._far_tail_method(method), confidence, resampling)[:, :, 0]
+        rows = self.model.design_for(exog, exog_scale)
+        found = self._far_tail_intervals(measures, rows, method, confidence, Resampling(draws, rng, n_jobs, progress))
         found = np.clip(found, 0, layers.get_level_values("limit").to_numpy()[:, None])
         return interval_table(dict(zip(("layer_loss", "lower", "upper"), found, strict=False)), layers, rows[1])
 
