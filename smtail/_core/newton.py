@@ -22,6 +22,8 @@ _CUT_AT_BOUND = 3
 _LONGEST_STEP = 3.0
 # A climb that gains less than this in so many iterations is stuck on a ridge, and stops without having converged.
 _STUCK_GAIN, _STUCK_ITERATIONS = 1e-5, 20
+# A gain that differs from the promised one by this share, and by more than this noise, is a surprise.
+_SURPRISE, _NOISE = 0.2, 1e-6
 
 
 class Optimum(NamedTuple):
@@ -33,16 +35,23 @@ class Optimum(NamedTuple):
 
 
 def derivatives(
-    objective: Objective, point: FloatArray, rows: IntArray, step: FloatArray, moving: IntArray, *, central: bool = True
+    objective: Objective,
+    point: FloatArray,
+    rows: IntArray,
+    step: FloatArray,
+    moving: IntArray,
+    *,
+    central: bool = True,
+    known: FloatArray | None = None,
 ) -> tuple[FloatArray, FloatArray]:
-    """Gradient and Hessian in the ``moving`` coordinates, by finite differences."""
+    """Gradient and Hessian in the ``moving`` coordinates, by finite differences. ``known`` is the value there."""
     size = len(moving)
     unit = np.eye(point.shape[1])[moving]
     first, second = np.array(list(combinations(range(size), 2)), dtype=int).reshape(-1, 2).T
     cross = unit[first] + unit[second]
     offsets = np.vstack([0 * unit[:1], unit, -unit, cross, *([-cross] if central else [])])
-    values = objective(point[:, None] + offsets * step[:, None], rows)
-    rise = values[:, 1:] - values[:, :1]
+    values = objective(point[:, None] + offsets[known is not None :] * step[:, None], rows)
+    rise = values[:, 1:] - values[:, :1] if known is None else values - known[:, None]
     up, down, mixed = rise[:, :size], rise[:, size : 2 * size], rise[:, 2 * size :]
     single = up
     if central:
@@ -80,6 +89,17 @@ def _trial_steps(
     return steps, (slope**2 / curvature).sum(axis=1) / 2
 
 
+def _thriftily(
+    objective: Objective, trials: FloatArray, rows: IntArray, value: FloatArray, promised: FloatArray
+) -> FloatArray:
+    """The objective at Newton's trial, and at the others where that one surprises. It is -inf at the rest."""
+    values = np.full(trials.shape[:2], -np.inf)
+    values[:, :1] = objective(trials[:, :1], rows)
+    if (surprised := ~(np.abs(values[:, 0] - value - promised) < _SURPRISE * promised + _NOISE)).any():
+        values[surprised, 1:] = objective(trials[surprised, 1:], rows[surprised])
+    return values
+
+
 def maximize(
     objective: Objective,
     start: FloatArray,
@@ -89,13 +109,15 @@ def maximize(
     tolerance: float = 1e-8,
     iterations: int = 100,
     central: bool = True,
+    thrifty: bool = False,
     watch: Callable[[FloatArray], None] | None = None,
 ) -> Optimum:
     """Maximise from each row of ``start``.
 
     The objective should be scaled like a log-likelihood, return NaN or -inf where it is undefined, and be defined a
     little beyond the bounds. A coordinate whose bounds are equal is held fixed. ``watch`` is given the best point after
-    each iteration.
+    each iteration. With ``thrifty``, other steps are tried only where Newton's does not gain about what it promises,
+    which suits starts that are near a maximum and an objective whose cost is in the points, not in the calls.
     """
 
     def finite(points: FloatArray, rows: IntArray) -> FloatArray:
@@ -115,7 +137,8 @@ def maximize(
             recent.append(value.copy())
             if not len(rows):
                 break
-            gradient, hessian = derivatives(finite, point[rows], rows, step[rows], moving, central=central)
+            known = value[rows] if thrifty else None
+            gradient, hessian = derivatives(finite, point[rows], rows, step[rows], moving, central=central, known=known)
             usable = np.isfinite(hessian).all(axis=(1, 2))
             step[rows[~usable]] *= 0.03
             reach[rows[~usable]] *= 0.03
@@ -128,7 +151,7 @@ def maximize(
             trials = np.repeat(point[rows, None], steps.shape[1], axis=1)
             trials[:, :, moving] += steps * reach[rows, None, None]
             trials = np.clip(trials, lower[rows, None], upper[rows, None])
-            values = finite(trials, rows)
+            values = _thriftily(finite, trials, rows, value[rows], promised) if thrifty else finite(trials, rows)
             # At the top the trials differ by rounding alone, and Newton's own step is the precise one.
             best = np.where(promised < tolerance, 0, values.argmax(axis=1))
             reached = values[np.arange(len(rows)), best]

@@ -12,10 +12,13 @@ from smtail._core.typing import FloatArray, IntArray
 from smtail.distributions.parameters import unchecked
 from smtail.extremes.batches import Empirical, Listed, Parametric, peaks
 from smtail.forecasting.tails import FittedTails
-from smtail.forecasting.warm_tails import RUN_DAYS, Estimate, Trail, WarmFits, can_follow
+from smtail.forecasting.warm_tails import Estimate, Trail, WarmFits, example_of
 from smtail.models import GPD, ExponentiatedGPD
 from smtail.models.base import TailModel
 from smtail.models.results import TailResults
+
+# With more days than this between refits, each window gets the model's own fit.
+_SPARSEST_FOLLOWED = 8
 
 
 class Spacing(NamedTuple):
@@ -77,13 +80,9 @@ class ModelFits:
 
     def _example(self) -> TailModel | None:
         """A model of a sample of the usual size, if the fits can be followed from one window to the next."""
-        if self._spacing is None or self._spacing.refit > RUN_DAYS:
+        if self._spacing is None or self._spacing.refit > _SPARSEST_FOLLOWED:
             return None
-        try:
-            example = self._model(np.linspace(1, 2, self._spacing.size))
-        except InputError:
-            return None
-        return example if can_follow(example) else None
+        return example_of(self._model, self._spacing.size)
 
     def _followed(self, example: TailModel, windows: list[FloatArray]) -> FittedTails:
         keys = [values.tobytes() for values in windows]

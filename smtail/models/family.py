@@ -69,7 +69,7 @@ class Family:
 
     def coordinates(self, data: FloatArray, limits: Limits) -> Coordinates:
         """Coordinates in the frame of a sorted sample."""
-        centre = float(np.median(data))
+        centre = float(data[(len(data) - 1) // 2] + data[len(data) // 2]) / 2
         if self.positive:
             return Coordinates(self.parameters, 0.0, centre - self.floor or data.mean() - self.floor, limits)
         spread = data[3 * len(data) // 4] - data[len(data) // 4]

@@ -3,7 +3,7 @@
     python -m tests.benchmarks.bench_methods [default] [compile] [PART_OF_A_NAME ...]
 
 Needs SMTAIL_REFERENCE_DATA. The two trees take turns, one series at a time. The model tails are cold in the release,
-so it runs only the first quarter of their windows.
+so it runs only the first eighth of their windows.
 """
 
 from tests.benchmarks.measure import Targets, both_trees, printed  # isort: skip
@@ -17,14 +17,34 @@ import numpy as np
 from tests import data
 
 SERIES = ("DAX", "NIKKEI", "OIL_Brent", "BMW.DE")
+# The release's models, but for the two that it fits as tail="gpd".
+MODELS = (
+    "SkewNormalGPD",
+    "SkewNormalLomax",
+    "SkewNormalPareto",
+    "NormalGPD",
+    "TwoTailedGPD",
+    "PowerLindleyGPD",
+    "WeibullInverseWeibull",
+    "ExponentialPareto",
+    "InverseGammaPareto",
+    "ExponentiatedExponentialPareto",
+    "ExponentiatedInverseGammaPareto",
+    "Pareto",
+    "BurrXPareto",
+    "WeibullPareto",
+    "ExponentiatedPareto",
+    "KumaraswamyPareto",
+    "BetaPareto",
+    "ParetoArcTan",
+    "Normal",
+    "StudentT",
+    "Weibull",
+    "InverseGamma",
+)
 # The arguments of `forecast`, the number of windows of each series, and the least gain in speed.
 METHODS = {
-    "tail=smtail.SkewNormalGPD": (128, 20),
-    "tail=smtail.PowerLindleyGPD": (128, 20),
-    "tail=smtail.NormalGPD": (128, 20),
-    "tail=smtail.TwoTailedGPD": (128, 20),
-    "tail=smtail.WeibullInverseWeibull": (128, 20),
-    "tail=smtail.BurrXPareto": (128, 20),
+    **{f"tail=smtail.{name}": (256, 20) for name in MODELS},
     "tail=smtail.GPDTails()": (100, 5),
     "vol=univariate.EGARCH(o=1)": (100, 5),
     "vol=univariate.APARCH(o=1)": (100, 5),
@@ -64,7 +84,7 @@ def compare(targets, trees, arguments, turns, days, at_least):
     is_cold = arguments.startswith("tail=") and not arguments.endswith(")")
     times, gains = [], []
     for series in turns:
-        old, before = run(trees[0], arguments, series, 1000 + (days - 1000) // 4 if is_cold else days)
+        old, before = run(trees[0], arguments, series, 1000 + (days - 1000) // 8 if is_cold else days)
         new, after = run(trees[1], arguments, series, days)
         times.append((old, new))
         gains.append(after[: len(before)] - before)

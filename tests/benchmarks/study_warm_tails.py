@@ -1,6 +1,6 @@
 """A tail model's warm fits against its own ``fit()``, on every seventh window. Needs SMTAIL_REFERENCE_DATA.
 
-python -m tests.benchmarks.study_warm_tails
+python -m tests.benchmarks.study_warm_tails [MODEL ...]
 """
 
 import sys
@@ -10,9 +10,9 @@ import numpy as np
 
 import smtail
 from tests import data
+from tests.benchmarks.bench_methods import MODELS
 
 SERIES = ("FTSE", "CAC", "HSI", "SSEC", "AI.PA", "DBK.DE", "NOKIA.HE", "SAN.MC")
-MODELS = ("SkewNormalGPD", "NormalGPD", "TwoTailedGPD", "PowerLindleyGPD", "WeibullInverseWeibull", "BurrXPareto")
 DAYS, EVERY = 260, 7
 
 
@@ -31,7 +31,7 @@ def main():
     series, passed = data.stocks_and_markets(), True
     print("| Model | Windows | No worse by 0.01 | Worst shortfall |")
     print("|---|---|---|---|")
-    for name in MODELS:
+    for name in sys.argv[1:] or MODELS:
         spans = (series[each].iloc[250 * at :][: 1000 + DAYS] for at, each in enumerate(SERIES))
         gaps = np.concatenate([shortfalls(returns, getattr(smtail, name)) for returns in spans])
         print(f"| `{name}` | {len(gaps)} | {(gaps <= 0.01).mean():.1%} | {gaps.max():.3f} |", flush=True)

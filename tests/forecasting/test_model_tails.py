@@ -1,6 +1,7 @@
 """A model as the tail, started from earlier windows, against its own fit of each window."""
 
 import warnings
+from functools import partial
 
 import numpy as np
 import pytest
@@ -24,7 +25,17 @@ def y():
 
 
 @pytest.mark.parametrize(
-    "model", [smtail.NormalGPD, smtail.TwoTailedGPD, smtail.StudentT, smtail.PowerLindleyGPD, smtail.BurrXPareto]
+    "model",
+    [
+        smtail.NormalGPD,
+        smtail.TwoTailedGPD,
+        smtail.SkewNormalGPD,
+        smtail.StudentT,
+        smtail.PowerLindleyGPD,
+        smtail.WeibullInverseWeibull,
+        smtail.BurrXPareto,
+        partial(smtail.Composite, bulk="lognormal", min_points=8),
+    ],
 )
 def test_warm_fits_reach_the_maximum_of_fit_without_calling_it(y, model, monkeypatch):
     with monkeypatch.context() as patch:
@@ -54,6 +65,34 @@ def test_an_update_equals_a_full_run_through_a_shock_and_failed_fits(model):
         updated = updated.update(returns[begin:end])
     assert_frame_equal(updated.fits, full.fits, check_exact=True)
     assert_frame_equal(updated.es, full.es, check_exact=True)
+
+
+@pytest.mark.filterwarnings("ignore::smtail.SmtailWarning")
+@pytest.mark.parametrize(
+    "model", [smtail.PowerLindleyGPD, smtail.KumaraswamyPareto, partial(smtail.Composite, bulk="log-logistic")]
+)
+def test_an_update_equals_a_full_run_as_an_expanding_sample_grows(model):
+    returns, options = data.arch_returns("sp500").to_numpy()[:1030], {"window": 985, "expanding": True, "refit": 3}
+    full = smtail.forecast(returns, tail=model, **options)
+    updated = smtail.forecast(returns[:990], tail=model, **options).update(returns[990:1001]).update(returns[1001:])
+    assert_frame_equal(updated.fits, full.fits, check_exact=True)
+
+
+def winsorised(values):
+    return smtail.StudentT(np.r_[values[values < 2], 2 + (values[values >= 2] - 2) / 10])
+
+
+class Doubled(smtail.StudentT):
+    def __init__(self, values):
+        super().__init__(np.where(values < 0, 2 * values, values))
+
+
+@pytest.mark.parametrize("model", [winsorised, Doubled, partial(smtail.BurrXPareto, beta="below")])
+@pytest.mark.filterwarnings("ignore::smtail.SmtailWarning")
+def test_a_model_that_chooses_its_own_data_is_fitted_to_those(y, model):
+    fits, values = smtail.forecast(y[:403], 0.99, tail=model, **PLAIN).fits, losses(y, 2)
+    own = model(values[-40:] - values[-41] if "threshold" in fits else values).fit()
+    assert fits["tail_llf"].iloc[2] == pytest.approx(own.llf, abs=1e-6)
 
 
 def test_tied_losses_get_the_models_own_fit(y):

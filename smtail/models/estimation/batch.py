@@ -1,125 +1,201 @@
-"""One family's likelihood on many samples at once, climbed from points that are near its maxima."""
+"""The maximum of one family's likelihood on many samples at once.
 
-from collections.abc import Callable, Sequence
+A survey searches a sample's whole likelihood, and leaves a `Sketch` of it. From that, a few short climbs find the
+maximum on any sample that is much like it. No sample's result depends on which others are in the batch.
+
+The constants were chosen on other series than those of the published figures.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from smtail._core.newton import Objective, Optimum, maximize
+from smtail._core.newton import Optimum, maximize
 from smtail._core.typing import FloatArray, IntArray
 from smtail.distributions.parameters import unchecked
-from smtail.models.estimation.coordinates import Coordinates, Params
-from smtail.models.estimation.criteria import BLOCK_CELLS, condensed
-from smtail.models.estimation.search import COARSE, SMALL, distinct, threshold_grid
-from smtail.models.family import Family, Limits
+from smtail.models.estimation.coordinates import Coordinates
+from smtail.models.estimation.criteria import Likelihood
+from smtail.models.estimation.search import SMALL, Search, distinct, threshold_grid
+from smtail.models.estimation.sums import Pool
+from smtail.models.family import Family
 
-# After a rough climb, this many points are polished at most, if their log-likelihood is this near their sample's best.
-_MOST_POLISHED, _WORTH_POLISHING = 3, 0.1
-# Condensed to this size, a sample has its maximum within about 1e-4 of its own log-likelihood.
-_FINE = 600
-# A rough climb stops when a step promises less than this, or after so many. Along the profile it takes fewer.
-_ROUGH, _ROUGH_STEPS, _PROFILE_STEPS = 1e-3, 8, 3
-# This many of the profile's local maxima are starts, if they are this near its highest.
+
+class _Climb(NamedTuple):
+    """A climb stops when a step promises less than ``tolerance``. The thresholds stay put if it is ``held``."""
+
+    tolerance: float
+    iterations: int
+    held: bool = False
+    central: bool = False
+
+
+# A survey's two climbs, and then those from a sketch: along the profile, from its peaks and the maxima, and to the top.
+_HELD, _FREED = _Climb(0.05, 10, held=True), _Climb(1e-3, 20)
+_HELD_AGAIN, _ROUGH, _FINE = _Climb(0.01, 6, held=True), _Climb(1e-3, 10), _Climb(1e-5, 50)
+# How many points go on to the next stage at most, and how near the best their log-likelihood must be.
+_MOST_FOLLOWED, _RIVAL_RANGE = 4, 4.0
 _MOST_PEAKS, _WORTH_FREEING = 3, 1.0
+_MOST_POLISHED, _WORTH_POLISHING = 3, 0.1
+# A survey frees the thresholds from every point this near the best.
+_WORTH_SURVEYING = 10.0
+# How far each threshold is moved to look for a maximum beside the best, in the unit of the sample's frame.
+_NUDGES = (-0.15, 0.15)
+_POINTS_PER_CALL = 4096
 
 
 class Sample(NamedTuple):
-    """Sorted values, the family's lower bound if it has one, and the range of each threshold."""
+    """Sorted values, the family's lower bound if it has one, and the coordinates in which its own fit would search."""
 
     values: FloatArray
     fixed: dict[str, float]
-    limits: Limits
+    coordinates: Coordinates
 
 
-class Climbed(NamedTuple):
-    """Each sample's estimates and log-likelihood, and where every climb on the last sample ended."""
+class Sketch(NamedTuple):
+    """The coordinates of a likelihood's highest maxima, and of its profile over the threshold if that is needed."""
 
-    params: FloatArray
-    llf: FloatArray
-    last: Optimum
+    maxima: FloatArray
+    profile: FloatArray
 
 
 class SampleBatch:
-    """Samples that are alike enough to share the frame of one set of ``coordinates``."""
+    """Samples of one family. Points come in groups, with a group for each sample."""
 
-    def __init__(self, family: Family, coordinates: Coordinates, samples: Sequence[Sample]) -> None:
-        self.family, self.coordinates, self.samples = family, coordinates, samples
-        self._limits = {name: np.array([each.limits[name] for each in samples]).T for name in family.thresholds}
-        self._bounds = np.array([replace(coordinates, limits=sample.limits).bounds for sample in samples])
+    def __init__(self, family: Family, samples: Sequence[Sample]) -> None:
+        self.family, self.samples, self._pool = family, samples, Pool([sample.values for sample in samples])
+        frames = [sample.coordinates for sample in samples]
+        self._bounds = np.array([frame.bounds for frame in frames])
+        self._centres, self._units = np.array([(frame.centre, frame.unit) for frame in frames]).T
+        self._limits = {name: np.array([frame.limits[name] for frame in frames]).T for name in family.thresholds}
+        self._fixed = {name: np.array([sample.fixed[name] for sample in samples]) for name in family.fixed}
 
-    def _params(self, points: FloatArray, owners: IntArray) -> Params:
-        """The parameters at points whose first axis goes with ``owners``, the numbers of their samples."""
-        shape = (2, len(owners), *[1] * (points.ndim - 2))
-        limits = {name: tuple(ends[:, owners].reshape(shape)) for name, ends in self._limits.items()}
+    def _coordinates(self, owners: IntArray) -> Coordinates:
+        """With the frame of the sample that owns each point."""
+        frames: dict[str, Any] = {"centre": self._centres[owners], "unit": self._units[owners]}
+        frames["limits"] = {name: ends[:, owners] for name, ends in self._limits.items()}
+        return replace(self.samples[0].coordinates, **frames)
+
+    def _loglike(self, points: FloatArray, owners: IntArray) -> FloatArray:
+        """At points whose first axis goes with ``owners``."""
+        flat = points.reshape(-1, points.shape[-1])
+        owners, totals = np.repeat(owners, len(flat) // len(owners)), np.empty(len(flat))
         with unchecked():
-            return replace(self.coordinates, limits=limits).to_params(points)  # type: ignore[arg-type]
+            for first in range(0, len(flat), _POINTS_PER_CALL):
+                at = slice(first, first + _POINTS_PER_CALL)
+                fixed = {name: values[owners[at]] for name, values in self._fixed.items()}
+                law = self.family.build(**self._coordinates(owners[at]).to_params(flat[at]), **fixed)
+                totals[at] = self._pool.loglike(law, owners[at])
+        return np.where(np.isfinite(totals), totals, -np.inf).reshape(points.shape[:-1])
 
-    def _objective(self, size: Callable[[int], int], sample_of: IntArray) -> Objective:
-        parts = [condensed(x, np.ones(len(x)), size(len(x))) for x, _, _ in self.samples]
-        fixed = {name: np.array([sample.fixed[name] for sample in self.samples]) for name in self.family.fixed}
-
-        def evaluate(points: FloatArray, rows: IntArray) -> FloatArray:
-            totals, owners = np.empty(points.shape[:2]), sample_of[rows]
-            # Samples of one length go together, so that no sum depends on which others are in the batch.
-            for length in {len(values) for values, _ in parts}:
-                alike = np.flatnonzero([len(parts[owner][0]) == length for owner in owners])
-                step = max(BLOCK_CELLS // (length * points.shape[1]), 1)
-                for first in range(0, len(alike), step):
-                    at = alike[first : first + step]
-                    values, weights = (np.array([parts[owner][i] for owner in owners[at]])[:, None] for i in (0, 1))
-                    floors = {name: x[owners[at], None, None] for name, x in fixed.items()}
-                    with unchecked():
-                        law = self.family.build(**self._params(points[at, :, None], owners[at]), **floors)
-                        totals[at] = (law.unchecked_logpdf(values) * weights).sum(axis=-1)
-            return totals
-
-        return evaluate
-
-    def _rough(self, points: FloatArray, sample_of: IntArray, bounds: FloatArray, **options: Any) -> Optimum:
-        objective = self._objective(lambda length: length if length <= SMALL else COARSE, sample_of)
-        return maximize(objective, points, bounds[:, 0], bounds[:, 1], central=False, **options)
-
-    def profile(self, near: FloatArray) -> tuple[FloatArray, list[FloatArray]]:
-        """Hold the threshold at each point of a grid, and climb from that row of ``near``.
-
-        Returns the last sample's profile, and the highest local maxima along each sample's.
-        """
-        count, at = len(self.samples), list(self.family.parameters).index("threshold")
-        grids = np.array([threshold_grid(x, limits["threshold"], len(near)) for x, _, limits in self.samples])
-        with unchecked():
-            held = self.coordinates.to_coordinates(self.coordinates.to_params(near) | {"threshold": grids})[..., at]
-        sample_of = np.repeat(np.arange(count), len(near))
-        bounds = self._bounds[sample_of]
-        bounds[:, :, at] = held.reshape(-1, 1)
-        found = self._rough(np.tile(near, (count, 1)), sample_of, bounds, tolerance=0.005, iterations=_PROFILE_STEPS)
-        points, values = np.split(found.point, count), np.split(found.value, count)
-        return points[-1], list(map(_peaks, points, values))
-
-    def climb(self, starts: Sequence[FloatArray]) -> Climbed:
-        """Climb on each sample from its own starts."""
-        samples = np.arange(len(starts))
-        sample_of = np.repeat(samples, list(map(len, starts)))
-        found = self._rough(
-            np.vstack(starts), sample_of, self._bounds[sample_of], tolerance=_ROUGH, iterations=_ROUGH_STEPS
+    def _climb(self, groups: Sequence[FloatArray], how: _Climb) -> list[Optimum]:
+        owners, ends = _owners(groups)
+        points, bounds = np.vstack(groups), self._bounds[owners].swapaxes(0, 1)
+        is_held = np.isin(list(self.family.parameters), self.family.thresholds) & how.held
+        found = maximize(
+            lambda trials, rows: self._loglike(trials, owners[rows]),
+            points,
+            *np.where(is_held, np.clip(points, *bounds), bounds),
+            tolerance=how.tolerance,
+            iterations=how.iterations,
+            central=how.central,
+            thrifty=True,
         )
-        rough = [Optimum(*(part[sample_of == sample] for part in found)) for sample in samples]
-        best = [distinct(each, _MOST_POLISHED, _WORTH_POLISHING) for each in rough]
-        best = [points if len(points) else each.point[:1] for points, each in zip(best, rough, strict=True)]
+        return [Optimum(*parts) for parts in zip(*(np.split(part, ends) for part in found), strict=True)]
 
-        sample_of = np.repeat(samples, list(map(len, best)))
-        fine, (lower, upper) = self._objective(lambda length: _FINE, sample_of), self._bounds[sample_of].swapaxes(0, 1)
+    def _starts(self, sample: int) -> FloatArray:
+        """The best of the family's own: (settings of the thresholds, regions, coordinates)."""
+        values, fixed, coordinates = self.samples[sample]
+        family = self.family.starting_at(**fixed)
+        search = Search(family, coordinates, Likelihood(family, values, values[:0], values[:0]), values)
+        points = search.candidates(search.settings())
+        best = self._loglike(points, np.full(len(points), sample)).argmax(axis=2)
+        return np.take_along_axis(points, best[:, :, None, None], axis=2)[:, :, 0]
+
+    def survey(self) -> list[Sketch]:
+        """Climb from every setting of the thresholds, first with those held and then with them free."""
+        starts = [self._starts(sample) for sample in range(len(self.samples))]
+        held = self._climb([np.concatenate(each) for each in starts], _HELD)
+        free = self._climb([each.point[each.value >= each.value.max() - _WORTH_SURVEYING] for each in held], _FREED)
+        sketches = []
+        for sample, start, along, found in zip(self.samples, starts, held, free, strict=True):
+            # A small sample's likelihood ripples along the threshold, and its maximum hops from one day to the next.
+            ripples = len(sample.values) <= SMALL and self.family.thresholds == ("threshold",)
+            profile = _profile(along, len(start)) if ripples else along.point[:0]
+            sketches.append(Sketch(_leading(found, _MOST_FOLLOWED, _RIVAL_RANGE), profile))
+        return sketches
+
+    def _peaks(self, profiles: Sequence[FloatArray]) -> list[FloatArray]:
+        """The highest local maxima along each sample's own profile, given points near that."""
+        (owners, ends), points = _owners(profiles), np.vstack(profiles)
+        if not len(points):
+            return list(profiles)
+        grids = [
+            threshold_grid(values, coordinates.limits["threshold"], len(near))
+            for (values, _, coordinates), near in zip(self.samples, profiles, strict=True)
+        ]
+        at, coordinates = list(self.family.parameters).index("threshold"), self._coordinates(owners)
+        with unchecked():
+            moved = coordinates.to_params(points) | {"threshold": np.concatenate(grids)}
+            points[:, at] = coordinates.to_coordinates(moved)[:, at]
+        return [_highest_peaks(each) for each in self._climb(np.split(points, ends), _HELD_AGAIN)]
+
+    def _beside(self, points: FloatArray) -> list[FloatArray]:
+        """For each sample's point, the same with one threshold a little to either side."""
+        names = self.family.thresholds
+        nudges = np.concatenate(np.multiply.outer(_NUDGES, np.eye(len(names))))
+        owners = np.repeat(np.arange(len(points)), len(nudges))
+        coordinates, shifts = self._coordinates(owners), np.tile(nudges.T, len(points)) * self._units[owners]
+        with unchecked():
+            params = coordinates.to_params(points[owners])
+            moved = {name: params[name] + shift for name, shift in zip(names, shifts, strict=True)}
+            return np.split(coordinates.to_coordinates(params | moved), len(points))
+
+    def follow(self, sketches: Sequence[Sketch]) -> tuple[FloatArray, FloatArray]:
+        """Each sample's estimates and log-likelihood, from the sketch of a similar one. A failure has -inf."""
+        peaks = self._peaks([sketch.profile for sketch in sketches])
+        found = self._climb(
+            [np.vstack(pair) for pair in zip((each.maxima for each in sketches), peaks, strict=True)], _ROUGH
+        )
+        if self.family.thresholds:
+            beside = self._climb(self._beside(_tops(found)), _ROUGH)
+            found = [
+                Optimum._make(map(np.concatenate, zip(*pair, strict=True))) for pair in zip(found, beside, strict=True)
+            ]
+        best = [_leading(each, _MOST_POLISHED, _WORTH_POLISHING) for each in found]
         # The shapes of a positive bulk can lie on a narrow ridge, which takes central differences to follow.
-        options: dict[str, Any] = {"tolerance": 1e-4, "iterations": 50, "central": self.family.positive}
-        points = maximize(fine, np.vstack(best), lower, upper, **options).point
-        values = self._objective(lambda length: length, sample_of)(points[:, None], np.arange(len(points)))[:, 0]
-        values = np.where(np.isfinite(values), values, -np.inf)
-        highest = [max(np.flatnonzero(sample_of == sample), key=values.__getitem__) for sample in samples]
-        params = np.column_stack(list(self._params(points[highest], samples).values()))
-        return Climbed(params, values[highest], rough[-1])
+        found = self._climb(best, _FINE._replace(central=self.family.positive))
+        with unchecked():
+            params = self._coordinates(np.arange(len(found))).to_params(_tops(found))
+        return np.column_stack(list(params.values())), np.array([each.value.max() for each in found])
 
 
-def _peaks(points: FloatArray, values: FloatArray) -> FloatArray:
-    padded = np.pad(values, 1, constant_values=-np.inf)
-    peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]) & (values > values.max() - _WORTH_FREEING))
-    return points[peaks[np.argsort(-values[peaks], kind="stable")[:_MOST_PEAKS]]]
+def _tops(found: Sequence[Optimum]) -> FloatArray:
+    return np.array([each.point[each.value.argmax()] for each in found])
+
+
+def _leading(found: Optimum, most: int, margin: float) -> FloatArray:
+    """The best distinct maxima, or any one point if none has a likelihood, so that no group is ever empty."""
+    points = distinct(found, most, margin)
+    return points if len(points) else found.point[:1]
+
+
+def _owners(groups: Sequence[FloatArray]) -> tuple[IntArray, IntArray]:
+    """The number of each point's group, and where to split the points into their groups again."""
+    sizes = list(map(len, groups))
+    return np.repeat(np.arange(len(groups)), sizes), np.cumsum(sizes)[:-1]
+
+
+def _profile(held: Optimum, settings: int) -> FloatArray:
+    """The best point at each setting of the threshold. It is NaN, and so is not climbed again, if it is no rival."""
+    best = held.value.reshape(settings, -1).argmax(axis=1) + np.arange(0, len(held.value), len(held.value) // settings)
+    return np.where(held.value[best, None] > held.value.max() - _RIVAL_RANGE, held.point[best], np.nan)
+
+
+def _highest_peaks(profile: Optimum) -> FloatArray:
+    values = profile.value
+    padded = np.r_[-np.inf, values, -np.inf]
+    is_high = values > padded.max() - _WORTH_FREEING
+    peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]) & is_high)
+    return profile.point[peaks[np.argsort(-values[peaks], kind="stable")[:_MOST_PEAKS]]]

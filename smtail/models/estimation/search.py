@@ -143,8 +143,8 @@ class Search:
         """Thresholds from one limit to the other, spread over the sample but closer together at its ends."""
         return np.unique(threshold_grid(self.data, self.coordinates.limits[name], count))
 
-    def _starts(self, thresholds: list[Params]) -> FloatArray:
-        """The best start for each setting of the thresholds and each region: (settings, regions, coordinates)."""
+    def candidates(self, thresholds: list[Params]) -> FloatArray:
+        """The family's starts for each setting of the thresholds: (settings, regions, alternatives, coordinates)."""
         thinned = self.data[np.linspace(0, len(self.data) - 1, min(len(self.data), _SAMPLE_FOR_STARTS)).astype(int)]
         with unchecked():
             nested = [self.family.starts(thinned, setting) for setting in thresholds]
@@ -152,7 +152,11 @@ class Search:
             flat = [start for regions in nested for region in regions for start in (region * width)[:width]]
             params = {name: np.array([start[name] for start in flat]) for name in self.family.parameters}
             points = np.clip(self.coordinates.to_coordinates(params), *self.coordinates.bounds)
-        points = points.reshape(-1, width, points.shape[-1])
+        return points.reshape(len(thresholds), -1, width, points.shape[-1])
+
+    def _starts(self, thresholds: list[Params]) -> FloatArray:
+        """The best start for each setting of the thresholds and each region: (settings, regions, coordinates)."""
+        points = np.concatenate(self.candidates(thresholds))
         if self.coordinates.held:
             points = self._scattered(points)
         values = self.criterion.objective(self.coordinates.to_params, COARSE)(points, np.arange(len(points)))
@@ -173,7 +177,7 @@ class Search:
         fixed = np.isin(list(self.family.parameters), names)
         return np.where(fixed, points, self.coordinates.bounds[:, None])
 
-    def _settings(self) -> list[Params]:
+    def settings(self) -> list[Params]:
         """The thresholds of the first stage."""
         held = {name: value for name, value in self.coordinates.held.items() if name in self.family.thresholds}
         return list({tuple((each | held).values()): each | held for each in self._free_settings()}.values())
@@ -238,21 +242,11 @@ class Search:
         found = self._climb(points, size, tolerance=1e-4, iterations=40, central=False)
         return distinct(self._without_spikes(found), _MOST_FREED, _FREED_MARGIN.of(self.data))
 
-    def survey(self) -> tuple[Optimum, FloatArray]:
-        """Where rough climbs end that start at every threshold of the grid, and the profile on that grid."""
-        starts = self._starts(self._settings())
-        points = starts.reshape(-1, starts.shape[-1])
-        bounds = self.held(points, self.family.thresholds)
-        held = self._climb(points, self._coarse, bounds, tolerance=0.05, iterations=10, central=False)
-        best = held.value.reshape(starts.shape[:2]).argmax(axis=1)
-        profile = held.point.reshape(starts.shape)[np.arange(len(starts)), best]
-        return self._climb(held.point, self._coarse, tolerance=1e-3, iterations=20, central=False), profile
-
     def best(self, given: FloatArray | None, effort: Effort) -> tuple[FloatArray, bool]:
         """The highest maximum, from the coordinates ``given`` and from the family's own starts."""
         points, iterations = np.empty((0, len(self.family.parameters))), effort.iterations
         if effort.everywhere:
-            points = self._freed(self._settings(), self._coarse)
+            points = self._freed(self.settings(), self._coarse)
             is_free = self.family.thresholds and "threshold" not in self.coordinates.held
             if "shape" in self.family.parameters and len(points) and is_free and self._coarse == COARSE:
                 points = self._freed(self._near(points[0]), SMALL, points)
