@@ -17,7 +17,7 @@ import numpy as np
 from tests import data
 
 SERIES = ("DAX", "NIKKEI", "OIL_Brent", "BMW.DE")
-# The release's models, but for the two that it fits as tail="gpd".
+# The release's models, but for those that it fits as tail="gpd" and those whose ES is mostly infinite.
 MODELS = (
     "SkewNormalGPD",
     "SkewNormalLomax",
@@ -26,11 +26,7 @@ MODELS = (
     "TwoTailedGPD",
     "PowerLindleyGPD",
     "WeibullInverseWeibull",
-    "ExponentialPareto",
-    "InverseGammaPareto",
     "ExponentiatedExponentialPareto",
-    "ExponentiatedInverseGammaPareto",
-    "Pareto",
     "BurrXPareto",
     "WeibullPareto",
     "ExponentiatedPareto",
@@ -40,7 +36,6 @@ MODELS = (
     "Normal",
     "StudentT",
     "Weibull",
-    "InverseGamma",
 )
 # The arguments of `forecast`, the number of windows of each series, and the least gain in speed.
 METHODS = {

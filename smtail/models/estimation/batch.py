@@ -31,9 +31,10 @@ class _Climb(NamedTuple):
     central: bool = False
 
 
-# A survey's two climbs, and then those from a sketch: along the profile, from its peaks and the maxima, and to the top.
+# A survey climbs with the thresholds held, and then free.
 _HELD, _FREED = _Climb(0.05, 10, held=True), _Climb(1e-3, 20)
-_HELD_AGAIN, _ROUGH, _FINE = _Climb(0.01, 6, held=True), _Climb(1e-3, 10), _Climb(1e-5, 50)
+# From a sketch: along the profile, from its peaks and the maxima, from the few best of those, and from the very best.
+_HELD_AGAIN, _ROUGH, _FINE, _LAST = _Climb(0.01, 6, held=True), _Climb(1e-3, 10), _Climb(1e-4, 20), _Climb(1e-5, 150)
 # How many points go on to the next stage at most, and how near the best their log-likelihood must be.
 _MOST_FOLLOWED, _RIVAL_RANGE = 4, 4.0
 _MOST_PEAKS, _WORTH_FREEING = 3, 1.0
@@ -154,21 +155,21 @@ class SampleBatch:
 
     def follow(self, sketches: Sequence[Sketch]) -> tuple[FloatArray, FloatArray]:
         """Each sample's estimates and log-likelihood, from the sketch of a similar one. A failure has -inf."""
-        peaks = self._peaks([sketch.profile for sketch in sketches])
-        found = self._climb(
-            [np.vstack(pair) for pair in zip((each.maxima for each in sketches), peaks, strict=True)], _ROUGH
-        )
+        maxima, profiles = zip(*sketches, strict=True)
+        found = self._climb(list(map(np.vstack, zip(maxima, self._peaks(profiles), strict=True))), _ROUGH)
         if self.family.thresholds:
-            beside = self._climb(self._beside(_tops(found)), _ROUGH)
-            found = [
-                Optimum._make(map(np.concatenate, zip(*pair, strict=True))) for pair in zip(found, beside, strict=True)
-            ]
-        best = [_leading(each, _MOST_POLISHED, _WORTH_POLISHING) for each in found]
-        # The shapes of a positive bulk can lie on a narrow ridge, which takes central differences to follow.
-        found = self._climb(best, _FINE._replace(central=self.family.positive))
+            found = list(map(_joined, found, self._climb(self._beside(_tops(found)), _ROUGH)))
+        for most, how in ((_MOST_POLISHED, _FINE), (1, _LAST)):
+            # The shapes of a positive bulk can lie on a narrow ridge, which takes central differences to follow.
+            best = [_leading(each, most, _WORTH_POLISHING) for each in found]
+            found = self._climb(best, how._replace(central=self.family.positive))
         with unchecked():
             params = self._coordinates(np.arange(len(found))).to_params(_tops(found))
         return np.column_stack(list(params.values())), np.array([each.value.max() for each in found])
+
+
+def _joined(first: Optimum, second: Optimum) -> Optimum:
+    return Optimum._make(map(np.concatenate, zip(first, second, strict=True)))
 
 
 def _tops(found: Sequence[Optimum]) -> FloatArray:
