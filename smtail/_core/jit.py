@@ -44,12 +44,17 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
     return kernel(function, fastmath=_ANY_ORDER)
 
 
+def in_place_kernel(function: Callable[..., Any], **options: Any) -> Any:
+    """A kernel that allocates nothing and returns no array. Without reference counting it compiles faster."""
+    return kernel(function, _nrt=False, **options)
+
+
 def inner_kernel(function: Callable[..., Any], **options: Any) -> Any:
     """A kernel that only other kernels call, and that allocates nothing.
 
     It needs no wrapper for Python and no reference counting, which halves the time to compile it.
     """
-    return kernel(function, no_cpython_wrapper=True, _nrt=False, **options)
+    return in_place_kernel(function, no_cpython_wrapper=True, no_rewrites=True, **options)
 
 
 def inner_summing_kernel(function: Callable[..., Any]) -> Any:

@@ -102,8 +102,7 @@ class CompiledFilter:
         """Fit each window."""
         # A forecast that was stored by release 6048ff4 has a memory of another shape, and starts afresh.
         memory = memory.copy() if np.shape(memory) == MEMORY_SHAPE else np.zeros(MEMORY_SHAPE)
-        inner, llf = np.full((len(begins), SIZE), np.nan), np.full(len(begins), np.nan)
-        search_windows(series, begins, ends, self._bounds, self._starts, self.vol == "garch", memory, inner, llf)
+        inner, llf = search_windows(series, begins, ends, self._bounds, self._starts, self.vol == "garch", memory)
         return Estimates(self._to_arch(inner), llf, memory)
 
     def run(self, series: FloatArray, begins: IntArray, ends: IntArray, params: FloatArray, days: int) -> Filtered:
@@ -111,8 +110,8 @@ class CompiledFilter:
         lagged = self.mean == "ar1"
         residuals = np.empty((len(begins), int((ends - begins).max()) - lagged))
         mean, variance = np.full((2, len(begins), days), np.nan)
-        inner = self._from_arch(params)
-        filter_windows(series, begins, ends, self.mean != "zero", lagged, inner, residuals, mean, variance)
+        inner, path = self._from_arch(params), np.empty(residuals.shape[1])
+        filter_windows(series, begins, ends, self.mean != "zero", lagged, inner, residuals, mean, variance, path)
         return Filtered(residuals, mean, np.sqrt(variance))
 
     def simulate(self, history: FloatArray, params: FloatArray, first: FirstDay, shocks: FloatArray) -> FloatArray:

@@ -18,8 +18,9 @@ import numba
 import numpy as np
 
 import smtail
-from smtail.volatility.garch.gradient import PATHS, evaluate_gradient
+from smtail.volatility.garch.gradient import evaluate_gradient
 from smtail.volatility.garch.likelihood import OUTPUTS
+from smtail.volatility.garch.stretches import fold, room_for
 from tests import data
 from tests.benchmarks.bench_forecast import plain_loop
 
@@ -27,12 +28,12 @@ TURNS = 3
 
 
 @numba.njit
-def passes(y, count):
+def passes(y, room, count):
     """The least that any refit costs: the likelihood and its gradient, once."""
     params, out = np.array([0.0, 0.0, 0.03, 0.03, 0.1, 0.9, 0.0]), np.zeros(OUTPUTS)
-    paths = np.empty((PATHS, len(y) + 1))
+    days = room[: fold(y, len(y), 1.0, room)]
     for _ in range(count):
-        evaluate_gradient(y, 1.0, False, params, paths, out)
+        evaluate_gradient(days, len(y), 1.0, False, params, out)
     return out
 
 
@@ -44,7 +45,7 @@ def timed(returns, windows):
         (
             seconds(lambda: list(islice(loop, share))) / share,
             *(seconds(partial(smtail.forecast, returns, window=w)) / (len(returns) - w + 1) for w in (1000, 250)),
-            seconds(lambda: passes(percent[:1000].copy(), 2000)) / 2000,
+            seconds(lambda: passes(percent[:1000].copy(), room_for(1000), 2000)) / 2000,
         )
         for _ in range(TURNS)
     ]

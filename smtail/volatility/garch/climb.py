@@ -7,7 +7,8 @@ import numpy as np
 from smtail._core.jit import inner_kernel
 from smtail._core.typing import FloatArray
 from smtail.volatility.garch.gradient import evaluate_gradient
-from smtail.volatility.garch.likelihood import BETA, MU, OMEGA, OUTPUTS, SIZE, VALUE, evaluate
+from smtail.volatility.garch.hessian import evaluate_hessian
+from smtail.volatility.garch.likelihood import BETA, MU, OMEGA, OUTPUTS, SIZE, VALUE
 from smtail.volatility.garch.step import newton_step
 
 # A candidate is a row of floats: its parameters in units of the window's standard deviation, and then
@@ -35,9 +36,10 @@ _BACKTRACK = 0.3
 
 
 class Window(NamedTuple):
-    """One window's returns over their standard deviation ``scale``, and the least-squares fit that gave it."""
+    """One window's stretches in units of its standard deviation ``scale``, and the least-squares fit that gave it."""
 
-    y: FloatArray
+    days: FloatArray
+    first_return: float
     nobs: int
     begin: int
     end: int
@@ -54,7 +56,7 @@ class Model(NamedTuple):
     lagged: bool
     student: bool
     point: FloatArray
-    paths: FloatArray
+    sums: FloatArray
     work: FloatArray
 
 
@@ -88,12 +90,7 @@ def climb(
     """
     point, out, loss, last_promised = model.point, candidate[_OUTPUT:], np.inf, np.inf
     for _ in range(_MOST_PASSES):
-        fresh = model.student or candidate[REUSES] <= 0
-        if fresh:
-            evaluate(window.y, window.backcast, model.lagged, model.student, candidate, out)
-        else:
-            evaluate_gradient(window.y, window.backcast, model.lagged, candidate, model.paths, out)
-        candidate[REUSES] = _MOST_REUSES if fresh else candidate[REUSES] - 1
+        evaluate_gradient(window.days, window.nobs, window.backcast, model.student, candidate, out)
         if not -np.inf < out[VALUE] < loss + _ROUNDING:
             if loss == np.inf:
                 break
@@ -101,7 +98,12 @@ def climb(
                 candidate[i] = point[i] + _BACKTRACK * (candidate[i] - point[i])
             candidate[REUSES] = 0
             continue
-        loss = out[VALUE]
+        loss, fresh = out[VALUE], model.student or candidate[REUSES] <= 0
+        if fresh:
+            evaluate_hessian(
+                window.days, window.nobs, window.backcast, model.lagged, model.student, candidate, model.sums, out
+            )
+        candidate[REUSES] = _MOST_REUSES if fresh else candidate[REUSES] - 1
         copy_parameters(candidate, point)
         promised, whole, candidate[SLOPE] = newton_step(out, point, candidate, bounds, model.tied, model.work)
         if _is_among(candidate, known):

@@ -12,13 +12,14 @@ import math
 
 import numpy as np
 
-from smtail._core.jit import inner_kernel, kernel, step_of_kernel
+from smtail._core.jit import in_place_kernel, inner_kernel, step_of_kernel
 from smtail._core.typing import FloatArray, IntArray
 from smtail.volatility.garch.climb import LOSS, REUSES, WAIT, WIDTH, Model, Window, climb, copy_parameters
-from smtail.volatility.garch.gradient import PATHS
-from smtail.volatility.garch.likelihood import BETA, DOWN, MU, OMEGA, PHI, SIZE, UP, least_squares
+from smtail.volatility.garch.lanes import aligned
+from smtail.volatility.garch.likelihood import BETA, DOWN, INVERSE_DF, MU, OMEGA, PHI, SIZE, UP, least_squares
 from smtail.volatility.garch.profile import GRID, leads_to_new_optimum, refresh, set_wait
 from smtail.volatility.garch.step import WORK_ROWS
+from smtail.volatility.garch.stretches import fold, room_for
 
 # The memory between windows has a candidate in each row: the optima with the best first, the climb under way, and the
 # points of the profile. Its last row holds these scalars.
@@ -79,7 +80,7 @@ def _surprise(loss: float, window: Window, state: FloatArray) -> float:
     if window.begin == 0:
         change += (window.end - state[_END]) * (math.log(window.scale) + _USUAL_SURPRISE)
     # The first day's variance comes from the backcast, not from the day before, so a large return there counts anew.
-    return max(abs(change), _FIRST_DAY * window.y[0] ** 2 * (window.begin > 0))
+    return max(abs(change), _FIRST_DAY * window.first_return * window.first_return * (window.begin > 0))
 
 
 @inner_kernel
@@ -87,7 +88,7 @@ def _change_units(memory: FloatArray, ratio: float, bounds: FloatArray) -> None:
     for row in range(len(memory) - 1):
         memory[row, MU] *= ratio
         if memory[row, OMEGA] > bounds[0, OMEGA]:
-            memory[row, OMEGA] = min(max(memory[row, OMEGA] * ratio**2, bounds[0, OMEGA]), bounds[1, OMEGA])
+            memory[row, OMEGA] = min(max(memory[row, OMEGA] * ratio * ratio, bounds[0, OMEGA]), bounds[1, OMEGA])
 
 
 @inner_kernel
@@ -95,7 +96,7 @@ def _count_down(memory: FloatArray, surprise: float, window: Window) -> None:
     """Shorten each candidate's wait by how much the window has changed for it."""
     days = window.end - memory[-1, _END]
     backcast = abs(math.log(window.backcast / memory[-1, _BACKCAST])) * max(window.backcast, 1.0)
-    change = 0.3 * days + 0.1 * surprise + 0.2 * surprise**2
+    change = 0.3 * days + 0.1 * surprise + 0.2 * surprise * surprise
     for row in range(1, len(memory) - 1):
         # As a large return nears the window's start the backcast grows, which favours candidates with a long memory.
         memory[row, WAIT] -= change + 3 * backcast / math.sqrt(1.002 - memory[row, BETA])
@@ -151,33 +152,30 @@ def _search(
     return count
 
 
-@kernel
-def search_windows(
+@in_place_kernel
+def _search_each(
     series: FloatArray,
     begins: IntArray,
     ends: IntArray,
     bounds: FloatArray,
+    held: FloatArray,
     starts: FloatArray,
-    tied: bool,
+    model: Model,
+    room: FloatArray,
     memory: FloatArray,
     params: FloatArray,
     llf: FloatArray,
 ) -> None:
-    """Fill ``params`` and ``llf`` for each window that converges. ``memory`` starts as zeros and is updated."""
-    lagged, student, longest = bounds[1, PHI] > 0, bounds[1, SIZE - 1] > 0, ends[-1] - begins[0]
-    model = Model(tied, lagged, student, np.empty(SIZE), np.empty((PATHS, longest + 1)), np.empty((WORK_ROWS, SIZE)))
-    state, scaled, held = memory[-1], np.empty(longest), bounds.copy()
+    state = memory[-1]
     for row in range(len(begins)):
         raw = series[begins[row] : ends[row]]
-        mu, phi, variance, backcast = least_squares(raw, bounds[1, MU] > 0, lagged)
-        scale = math.sqrt(variance)
+        mu, phi, variance, backcast = least_squares(raw, bounds[1, MU] > 0, model.lagged)
+        scale, nobs = math.sqrt(variance), len(raw) - model.lagged
         is_constant = not scale > 1e-12 * abs(raw[0])
         if is_constant:
             continue
-        y = scaled[: len(raw)]
-        for t in range(len(raw)):
-            y[t] = raw[t] * (1 / scale)
-        window = Window(y, len(y) - int(lagged), begins[row], ends[row], mu, phi, scale, backcast / variance)
+        days = room[: fold(raw, nobs, 1 / scale, room)]
+        window = Window(days, raw[0] / scale, nobs, begins[row], ends[row], mu, phi, scale, backcast / variance)
 
         state[_COUNT] = _search(memory, bounds, held, starts, window, model)
 
@@ -187,3 +185,21 @@ def search_windows(
             copy_parameters(memory[0], params[row])
             params[row, MU] *= scale
             params[row, OMEGA] *= variance
+
+
+def search_windows(
+    series: FloatArray,
+    begins: IntArray,
+    ends: IntArray,
+    bounds: FloatArray,
+    starts: FloatArray,
+    tied: bool,
+    memory: FloatArray,
+) -> tuple[FloatArray, FloatArray]:
+    """Each window's parameters and log-likelihood, or NaN if it fails. ``memory`` starts as zeros and is updated."""
+    lagged, student = bool(bounds[1, PHI] > 0), bool(bounds[1, INVERSE_DF] > 0)
+    model = Model(tied, lagged, student, np.empty(SIZE), aligned(SIZE, SIZE), np.empty((WORK_ROWS, SIZE)))
+    params, llf = np.full((len(begins), SIZE), np.nan), np.full(len(begins), np.nan)
+    room = room_for(int((ends - begins).max()))
+    _search_each(series, begins, ends, bounds, bounds.copy(), starts, model, room, memory, params, llf)
+    return params, llf

@@ -5,12 +5,15 @@ import numpy as np
 import pytest
 from arch import arch_model, univariate
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import smtail
 from smtail.volatility.compiled_filter import CompiledFilter
 from smtail.volatility.garch import likelihood as kernel
-from smtail.volatility.garch.gradient import PATHS, evaluate_gradient
-from smtail.volatility.garch.likelihood import evaluate
+from smtail.volatility.garch.gradient import evaluate_gradient
+from smtail.volatility.garch.hessian import evaluate_hessian
+from smtail.volatility.garch.lanes import aligned
+from smtail.volatility.garch.stretches import fold, room_for
 from tests import data
 from tests.volatility.oracles import shortfalls
 
@@ -18,20 +21,40 @@ POINT = np.array([0.03, 0.05, 0.06, 0.04, 0.13, 0.85, 0.15])
 
 
 @numba.njit
-def both_passes(y, lagged, student, params):
-    whole, gradient = np.zeros(kernel.OUTPUTS), np.zeros(kernel.OUTPUTS)
-    evaluate(y, 1.1, lagged, student, params, whole)
-    evaluate_gradient(y, 1.1, lagged, params, np.empty((PATHS, len(y) + 1)), gradient)
-    return whole, gradient
+def both_passes(y, lagged, student, params, room, sums, out):
+    nobs = len(y) - lagged
+    days = room[: fold(y, nobs, 1.0, room)]
+    evaluate_gradient(days, nobs, 1.1, student, params, out)
+    evaluate_hessian(days, nobs, 1.1, lagged, student, params, sums, out)
+
+
+def evaluate(y, lagged, student, params):
+    room, sums, out = room_for(len(y)), aligned(kernel.SIZE, kernel.SIZE), np.zeros(kernel.OUTPUTS)
+    room[:] = np.nan
+    both_passes(y, lagged, student, params, room, sums, out)
+    assert not sums.any()
+    return out
+
+
+def plain_loss(y, lagged, student, params):
+    mu, phi, omega, up, down, beta, inverse_df = params
+    e = y[1:] - mu - phi * y[:-1] if lagged else y - mu
+    h = [omega + ((up + down) / 2 + beta) * 1.1]
+    for shock in e[:-1]:
+        h.append(omega + (down if shock < 0 else up) * shock**2 + beta * h[-1])
+    if student:
+        return -stats.t.logpdf(e, 1 / inverse_df, scale=np.sqrt(np.array(h) * (1 - 2 * inverse_df))).sum()
+    return -stats.norm.logpdf(e, scale=np.sqrt(h)).sum()
 
 
 @pytest.mark.parametrize("lagged", [False, True])
 @pytest.mark.parametrize("student", [False, True])
-def test_gradient_and_hessian_equal_finite_differences(returns, lagged, student):
-    y, point = (returns / returns.std()).to_numpy()[:400].copy(), POINT * [1, lagged, 1, 1, 1, 1, 1]
+@pytest.mark.parametrize("days", [5, 42, 43, 400])
+def test_gradient_and_hessian_equal_finite_differences(returns, lagged, student, days):
+    y, point = (returns / returns.std()).to_numpy()[:days].copy(), POINT * [1, lagged, 1, 1, 1, 1, 1]
     used = [i for i in range(7) if (i != kernel.PHI or lagged) and (i != kernel.INVERSE_DF or student)]
     for i in used:
-        at, above, below = (both_passes(y, lagged, student, point + h * np.eye(7)[i])[0] for h in (0, 1e-6, -1e-6))
+        at, above, below = (evaluate(y, lagged, student, point + h * np.eye(7)[i]) for h in (0, 1e-6, -1e-6))
         slopes = (above - below) / 2e-6
         assert at[i] == pytest.approx(slopes[kernel.VALUE], rel=1e-5, abs=1e-4)
         for j in used[used.index(i) :]:
@@ -39,12 +62,16 @@ def test_gradient_and_hessian_equal_finite_differences(returns, lagged, student)
 
 
 @pytest.mark.parametrize("lagged", [False, True])
-@pytest.mark.parametrize("days", [64, 401, 402, 403])
-def test_the_backward_gradient_equals_the_forward_one(returns, lagged, days):
-    y, point = (returns / returns.std()).to_numpy()[:days].copy(), POINT * [1, lagged, 1, 1, 1, 1, 1]
-    used = [i for i in range(6) if i != kernel.PHI or lagged] + [kernel.VALUE]
-    forward, backward = both_passes(y, lagged, False, point)
-    assert_allclose(backward[used], forward[used], rtol=1e-10)
+@pytest.mark.parametrize("student", [False, True])
+@pytest.mark.parametrize("days", [2, 5, 64, 401, 402, 403, 5001])
+def test_the_loss_over_four_stretches_equals_that_of_a_plain_loop(lagged, student, days):
+    y = np.random.default_rng(days).standard_t(4, days)
+    # The last two keep the variance at its floor and far above 1, where a product of all the days is out of range.
+    shapes = [POINT[2:6], [0.5, 0.3, 0.1, 0], [0.3, 0, 0.2, 0.55], [0.01, 0, 0, 1], [1e-8, 0, 0, 0], [10, 1, 1, 0]]
+    for shape in shapes:
+        point = np.r_[POINT[0], POINT[1] * lagged, shape, POINT[6]]
+        loss = evaluate(y, lagged, student, point)[kernel.VALUE]
+        assert loss == pytest.approx(plain_loss(y, lagged, student, point), rel=1e-11)
 
 
 @pytest.mark.parametrize("dist", ["normal", "t"])
