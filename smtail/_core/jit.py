@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,19 @@ def _source_digest() -> str:
     return hashlib.sha256(Path(__file__).read_bytes() + b"".join(compiled)).hexdigest()[:12]
 
 
+def _call_with_room(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call ``function`` with room for all the frames below it in one block of memory.
+
+    CPython keeps frames in blocks of 16 kB, and asks the system for a new one at each call that crosses the end of the
+    last. numba compiles in deep recursion, and loses up to a fifth of its time if a busy loop falls on such an end. A
+    frame that declares a large stack gets a block of twice that size, of which it touches nothing.
+    """
+    return function(*arguments)
+
+
+_call_with_room.__code__ = _call_with_room.__code__.replace(co_stacksize=2**16)
+
+
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use and cache on disk. Division by zero gives inf or NaN, as in numpy."""
     if numba.config.DISABLE_JIT:
@@ -29,14 +42,16 @@ def kernel(function: Callable[..., Any], **options: Any) -> Any:
     # numba names a cache file after the function and checks only that function's own file, although the code it holds
     # includes every kernel that the function calls.
     function.__qualname__ += f"_{_source_digest()}"
-    options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, **options}
+    options = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True, "cache": True, **options}
     try:
-        return numba.njit(function, cache=True, **options)
+        dispatcher = numba.njit(function, **options)
     except RuntimeError as error:
         if "cannot cache" not in str(error):
             raise
         warn(SmtailWarning("No folder can hold compiled code, so each run compiles anew. Set NUMBA_CACHE_DIR."))
-        return numba.njit(function, **options)
+        dispatcher = numba.njit(function, **options | {"cache": False})
+    dispatcher.compile = partial(_call_with_room, dispatcher.compile)
+    return dispatcher
 
 
 def summing_kernel(function: Callable[..., Any]) -> Any:
@@ -54,7 +69,7 @@ def inner_kernel(function: Callable[..., Any], **options: Any) -> Any:
 
     It needs no wrapper for Python and no reference counting, which halves the time to compile it.
     """
-    return in_place_kernel(function, no_cpython_wrapper=True, no_rewrites=True, **options)
+    return in_place_kernel(function, no_cpython_wrapper=True, cache=False, **options)
 
 
 def inner_summing_kernel(function: Callable[..., Any]) -> Any:
