@@ -4,9 +4,22 @@ import math
 
 import numpy as np
 
-from smtail._core.jit import in_place_kernel, kernel
+from smtail._core.jit import in_place_kernel, inner_kernel, kernel
 from smtail._core.typing import FloatArray, IntArray
 from smtail.volatility.garch.likelihood import BETA, DOWN, MU, OMEGA, PHI, UP, least_squares
+
+
+@inner_kernel
+def _accumulate(h: float, beta: float, path: FloatArray) -> float:
+    """Turn what each day adds to the next variance into its own variance, from ``h`` on. Returns the next day's."""
+    # Two days at a time, so that only every other one waits for the one before it.
+    for pair in range(len(path) // 2):
+        first, second = path[2 * pair], path[2 * pair + 1]
+        path[2 * pair], path[2 * pair + 1] = h, beta * h + first
+        h = beta * beta * h + (beta * first + second)
+    if len(path) % 2:
+        path[-1], h = h, beta * h + path[-1]
+    return h
 
 
 @in_place_kernel
@@ -31,14 +44,17 @@ def filter_windows(
         mu, phi, omega, up, down, beta = row[MU], row[PHI], row[OMEGA], row[UP], row[DOWN], row[BETA]
         y = series[begins[window] : end]
         now = y[1:] if lagged else y
-        h = omega + ((up + down) / 2 + beta) * least_squares(y, constant, lagged)[3]
+        # Three loops, so that the compiler can vectorise all but the recursion itself.
         for t in range(len(now)):
-            e = now[t] - mu - phi * y[t]
-            z[t], path[t] = e, h
-            h = beta * h + (omega + (down if e < 0 else up) * e * e)
-        # A loop of its own, which the compiler vectorises.
-        for t in range(len(z)):
-            z[t] = z[t] / math.sqrt(path[t]) if t < len(now) else np.nan
+            e = z[t] = now[t] - mu - phi * y[t]
+            path[t] = omega + (down if e < 0 else up) * e * e
+        h = _accumulate(
+            omega + ((up + down) / 2 + beta) * least_squares(y, constant, lagged)[3], beta, path[: len(now)]
+        )
+        for t in range(len(now)):
+            z[t] /= math.sqrt(path[t])
+        for t in range(len(now), len(z)):
+            z[t] = np.nan
         for ahead in range(mean.shape[1]):
             expected = mu + phi * series[end + ahead - 1]
             mean[window, ahead], variance[window, ahead] = expected, h

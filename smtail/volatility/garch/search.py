@@ -17,7 +17,7 @@ from smtail._core.typing import FloatArray, IntArray
 from smtail.volatility.garch.climb import LOSS, REUSES, WAIT, WIDTH, Model, Window, climb, copy_parameters
 from smtail.volatility.garch.lanes import aligned
 from smtail.volatility.garch.likelihood import BETA, DOWN, INVERSE_DF, MU, OMEGA, PHI, SIZE, UP, least_squares
-from smtail.volatility.garch.profile import GRID, leads_to_new_optimum, refresh, set_wait
+from smtail.volatility.garch.profile import GRID, next_lead, refresh
 from smtail.volatility.garch.step import WORK_ROWS
 from smtail.volatility.garch.stretches import fold, room_for
 
@@ -38,12 +38,14 @@ _CALM_PACE, _FLAT_PACE, _CLUSTERING = 15.0, 170.0, 12.0
 # The mean negative log density of a standard normal value.
 _USUAL_SURPRISE = 1.4
 _LONG_GAP_DAYS = 20
+# The loss a day under a constant variance.
+_FLAT_LOSS = (math.log(2 * math.pi) + 1) / 2
 
 
 @inner_kernel
 def _insert(memory: FloatArray, count: int, optimum: FloatArray) -> int:
     """Put an optimum in its place among the first ``count`` rows. Returns how many optima there are now."""
-    if not optimum[LOSS] < (memory[0, LOSS] + _RIVAL_RANGE if count else np.inf):
+    if not optimum[LOSS] < memory[0, LOSS] + _RIVAL_RANGE:
         return count
     place = count
     while place > 0 and optimum[LOSS] < memory[place - 1, LOSS] - _WORTH_SWITCHING:
@@ -52,18 +54,14 @@ def _insert(memory: FloatArray, count: int, optimum: FloatArray) -> int:
         moved = optimum[i]
         for row in range(place, count + 1):
             memory[row, i], moved = moved, memory[row, i]
-    return min(count + 1, _MOST_OPTIMA)
+    return count + (count < _MOST_OPTIMA)
 
 
 @inner_kernel
-def _add_optimum(
-    memory: FloatArray, count: int, start: FloatArray, bounds: FloatArray, window: Window, model: Model
-) -> int:
-    """Climb from ``start``, and keep the optimum if it is a new one. Returns how many there are now."""
-    to_beat = memory[0, LOSS] if count else np.inf
-    start[LOSS] = climb(start, bounds, memory[:count], to_beat, window, model)
-    start[WAIT] = max(start[LOSS] - to_beat, 0.0)
-    return _insert(memory, count, start)
+def _keep(memory: FloatArray, count: int, optimum: FloatArray, loss: float) -> int:
+    """`_insert` the end of a climb, which then waits for as long as it is behind."""
+    optimum[LOSS], optimum[WAIT] = loss, loss - memory[0, LOSS] if loss > memory[0, LOSS] else 0.0
+    return _insert(memory, count, optimum)
 
 
 @inner_kernel
@@ -103,53 +101,50 @@ def _count_down(memory: FloatArray, surprise: float, window: Window) -> None:
 
 
 @inner_kernel
-def _starts_due(best: FloatArray, surprise: float, days: float, nobs: int) -> float:
-    if not surprise < _SHOCK * nobs or days >= _LONG_GAP_DAYS:
-        return np.inf
-    clustering = max(nobs * (math.log(2 * math.pi) + 1) / 2 - best[LOSS], 0.0) if best[UP] + best[DOWN] > 0 else 0.0
-    return days / nobs * max(_CALM_PACE, _FLAT_PACE * math.exp(-clustering / _CLUSTERING))
+def _owe_starts(state: FloatArray, best: FloatArray, surprise: float, window: Window, most: int) -> None:
+    """Add the cold starts that have come due since the last window."""
+    days, nobs, due = window.end - state[_END], window.nobs, np.inf
+    if surprise < _SHOCK * nobs and days < _LONG_GAP_DAYS:
+        clustering = max(nobs * _FLAT_LOSS - best[LOSS], 0.0) if best[UP] + best[DOWN] > 0 else 0.0
+        due = days / nobs * max(_CALM_PACE, _FLAT_PACE * math.exp(-clustering / _CLUSTERING))
+    state[_STARTS_OWED] = min(state[_STARTS_OWED] + due, 1.0 * most)
 
 
 @step_of_kernel
-def _search(
-    memory: FloatArray, bounds: FloatArray, held: FloatArray, starts: FloatArray, window: Window, model: Model
-) -> int:
-    """Leave today's optima in ``memory``, and return their number."""
-    state, trial, profile = memory[-1], memory[_MOST_OPTIMA], memory[_MOST_OPTIMA + 1 : -1]
+def _follow_optima(
+    memory: FloatArray, state: FloatArray, bounds: FloatArray, window: Window, model: Model
+) -> tuple[int, float]:
+    """Carry the last window's optima over. Returns how many are left, and the `_surprise`."""
+    best, none = memory[0], memory[:0]
     # A literal 0 would make numba compile each function that takes it twice.
-    count, surprise, last_loss = len(memory[:0]), np.inf, memory[0, LOSS]
+    count, surprise, last_loss = len(none), np.inf, best[LOSS]
+    # The first row holds the loss to beat, even while there is no optimum.
+    best[LOSS] = np.inf
     if state[_COUNT]:
         _change_units(memory, state[_SCALE] / window.scale, bounds)
-        count = _add_optimum(memory, count, memory[0], bounds, window, model)
-        surprise = _surprise(memory[0, LOSS], window, state)
+        count = _keep(memory, count, best, climb(best, bounds, none, np.inf, window, model))
+        surprise = _surprise(best[LOSS], window, state)
     _count_down(memory, surprise, window)
-    for row in range(1, int(state[_COUNT])):
-        if memory[row, WAIT] > 0:
-            memory[row, LOSS] += memory[0, LOSS] - last_loss
-            count = _insert(memory, count, memory[row])
+    for row in range(1, np.int64(state[_COUNT])):
+        rival = memory[row]
+        if rival[WAIT] > 0:
+            rival[LOSS] += best[LOSS] - last_loss
+            count = _insert(memory, count, rival)
         else:
-            count = _add_optimum(memory, count, memory[row], bounds, window, model)
+            count = _keep(memory, count, rival, climb(rival, bounds, memory[:count], best[LOSS], window, model))
+    return count, surprise
 
-    due = _starts_due(memory[0], surprise, window.end - state[_END], window.nobs)
-    state[_STARTS_OWED] = min(state[_STARTS_OWED] + due, len(starts))
-    while state[_STARTS_OWED] >= 1:
-        copy_parameters(starts[int(state[_NEXT_START])], trial)
-        trial[MU], trial[PHI], trial[REUSES] = window.mu / window.scale, window.phi, 0
-        count = _add_optimum(memory, count, trial, bounds, window, model)
-        state[_NEXT_START], state[_STARTS_OWED] = (state[_NEXT_START] + 1) % len(starts), state[_STARTS_OWED] - 1
 
-    if count and bounds[0, BETA] < bounds[1, BETA]:
-        for at in range(len(profile)):
-            if not profile[at, WAIT] > 0:
-                refresh(profile, at, memory[0], held, window, model)
-        for at in range(len(profile)):
-            if not profile[at, WAIT] > 0:
-                set_wait(profile[at])
-                if leads_to_new_optimum(profile, at, memory[:count]):
-                    copy_parameters(profile[at], trial)
-                    trial[REUSES] = 0
-                    count = _add_optimum(memory, count, trial, bounds, window, model)
-    return count
+@inner_kernel
+def _next_start(starts: FloatArray, state: FloatArray, window: Window, trial: FloatArray) -> bool:
+    """Whether a cold start is owed. If so, it is now in ``trial``."""
+    if not state[_STARTS_OWED] >= 1:
+        return False
+    turn = np.int64(state[_NEXT_START])
+    copy_parameters(starts[turn], trial)
+    trial[MU], trial[PHI], trial[REUSES] = window.mu / window.scale, window.phi, 0.0
+    state[_NEXT_START], state[_STARTS_OWED] = (turn + 1) % len(starts), state[_STARTS_OWED] - 1
+    return True
 
 
 @in_place_kernel
@@ -166,7 +161,7 @@ def _search_each(
     params: FloatArray,
     llf: FloatArray,
 ) -> None:
-    state = memory[-1]
+    best, trial, profile, state = memory[0], memory[_MOST_OPTIMA], memory[_MOST_OPTIMA + 1 : -1], memory[-1]
     for row in range(len(begins)):
         raw = series[begins[row] : ends[row]]
         mu, phi, variance, backcast = least_squares(raw, bounds[1, MU] > 0, model.lagged)
@@ -177,12 +172,19 @@ def _search_each(
         days = room[: fold(raw, nobs, 1 / scale, room)]
         window = Window(days, raw[0] / scale, nobs, begins[row], ends[row], mu, phi, scale, backcast / variance)
 
-        state[_COUNT] = _search(memory, bounds, held, starts, window, model)
+        count, surprise = _follow_optima(memory, state, bounds, window, model)
+        _owe_starts(state, best, surprise, window, len(starts))
+        while _next_start(starts, state, window, trial):
+            count = _keep(memory, count, trial, climb(trial, bounds, memory[:count], best[LOSS], window, model))
+        if count and bounds[0, BETA] < bounds[1, BETA]:
+            refresh(profile, best, held, window, model)
+            while next_lead(profile, memory[:count], trial):
+                count = _keep(memory, count, trial, climb(trial, bounds, memory[:count], best[LOSS], window, model))
 
-        state[_SCALE], state[_END], state[_BACKCAST] = scale, window.end, window.backcast
-        if state[_COUNT]:
-            llf[row] = state[_LLF] = _log_likelihood(memory[0, LOSS], window)
-            copy_parameters(memory[0], params[row])
+        state[_COUNT], state[_SCALE], state[_END], state[_BACKCAST] = count, scale, window.end, window.backcast
+        if count:
+            llf[row] = state[_LLF] = _log_likelihood(best[LOSS], window)
+            copy_parameters(best, params[row])
             params[row, MU] *= scale
             params[row, OMEGA] *= variance
 

@@ -29,7 +29,7 @@ def _solve_on_face(work: FloatArray, held: int) -> tuple[int, bool]:
                 pivot, held_with_pivot = i, held | 1 << i
         if pivot >= 0:
             held = held_with_pivot
-    p = max(pivot, 0)
+    p = pivot if pivot >= 0 else 0
     for i in range(SIZE):
         work[_SHARE, i] = work[_WEIGHT, i] / work[_WEIGHT, p] if pivot >= 0 else 0.0
         work[_STEP, i] = 0.0
