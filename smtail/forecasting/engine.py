@@ -33,7 +33,7 @@ from smtail.volatility.filter import Filter, Filtered
 
 # Stored forecasts hold positions in this list, so it only grows at the end.
 STATUSES = ("ok", "halt", "filter_failed", "tail_failed", "implausible")
-_CELLS_PER_BATCH = 512_000
+_CELLS_PER_BATCH = 1_024_000
 
 
 @dataclass(frozen=True)

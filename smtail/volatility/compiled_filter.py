@@ -57,7 +57,7 @@ class CompiledFilter:
     @property
     def batch(self) -> int:
         """How many windows to hand over at a time."""
-        return 512
+        return 1024
 
     @cached_property
     def _bounds(self) -> FloatArray:
