@@ -77,24 +77,21 @@ class ArchFilter:
         sizes = [] if self.exog is None else np.sqrt((self.exog[begin:end] ** 2).mean(axis=0))
         return np.r_[series[begin:end].std(), np.where(np.greater(sizes, 0), sizes, 1)]
 
-    def _model(self, series: FloatArray, begin: int, end: int, scales: FloatArray) -> Any:
+    def _model(self, y: FloatArray) -> Any:
+        """arch's model of scaled returns, without regressors."""
         parts: dict[str, Any] = {
             "volatility": copy.deepcopy(self.process),
             "distribution": self.distribution,
             "rescale": False,
         }
-        y, mean = series[begin:end] / scales[0], self.mean
-        if not mean.lost_days:
-            return (univariate.ConstantMean if mean.constant else univariate.ZeroMean)(y, **parts)
-        if self.exog is not None:
-            # The first day has no day before it, and is held back.
-            parts |= {"x": np.roll(self.exog[begin:end], 1, axis=0) / scales[1:], "hold_back": mean.lost_days}
-        return univariate.ARX(y, lags=mean.lags, constant=mean.constant, **parts)
+        if not self.mean.lost_days:
+            return (univariate.ConstantMean if self.mean.constant else univariate.ZeroMean)(y, **parts)
+        return univariate.ARX(y, lags=self.mean.lags, constant=self.mean.constant, **parts)
 
     def _regression(
         self, series: FloatArray, begin: int, end: int, scales: FloatArray
     ) -> tuple[FloatArray, FloatArray]:
-        """The scaled returns that `_model` explains, and what it explains them by, which has a row for one more day."""
+        """The scaled returns that the mean explains, and what it explains them by, which has a row for one more day."""
         y, first = series[begin:end] / scales[0], self.mean.lost_days
         columns = [np.ones(len(y) - first + 1)] * self.mean.constant
         columns += [y[first - lag : len(y) + 1 - lag] for lag in range(1, self.mean.lags + 1)]
@@ -150,7 +147,7 @@ class ArchFilter:
     def simulate(self, history: FloatArray, params: FloatArray, first: FirstDay, shocks: FloatArray) -> FloatArray:
         """Returns that follow ``history``, under a mean without regressors."""
         scales, (days, paths) = self._scales(history, 0, len(history)), shocks.shape
-        fixed = self._model(history, 0, len(history), scales).fix(self._stretched(params, 1 / scales))
+        fixed = self._model(history / scales[0]).fix(self._stretched(params, 1 / scales))
         ahead = fixed.forecast(horizon=days, method="simulation", simulations=paths, rng=lambda size: shocks.T.copy())
         return scales[0] * ahead.simulations.values[-1].T
 
