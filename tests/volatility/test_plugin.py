@@ -3,6 +3,7 @@
 import pickle
 from functools import cache
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +12,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
 import smtail
+from smtail.volatility.standardized import continued_gpd_decay
+from smtail.volatility.two_tailed import _decay
 from tests import data
 from tests.volatility.oracles import market_windows
 
@@ -61,6 +64,18 @@ def test_likelihood_continues_past_end_points_and_bounds(dist, params):
     assert (np.diff(values) > 0).all()
     for edge in np.array(dist.bounds(np.empty(0))).T + np.array([[-1e-3], [1e-3]]):
         assert np.isfinite(dist.loglikelihood(edge, np.linspace(-9, 9, 50), np.ones(50)))
+
+
+@numba.njit
+def compiled_decay(x, threshold, xi):
+    return _decay(x, threshold, xi)
+
+
+@pytest.mark.parametrize("xi", [-0.45, -0.1, -1e-12, 0.0, 1e-12, 0.3])
+def test_the_compiled_tail_equals_the_continued_gpd_on_both_sides_of_its_end_point(xi):
+    threshold, z = 1.2, np.r_[0, np.geomspace(1e-6, 100, 60)]
+    compiled = [compiled_decay(x, threshold, xi) for x in threshold + z * (1 + xi) / threshold]
+    assert_allclose(compiled, threshold**2 / 2 + continued_gpd_decay(z, xi), rtol=1e-10)
 
 
 def test_joint_fits_reach_the_reference_and_beat_archs_own_on_the_sp500():

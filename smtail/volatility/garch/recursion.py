@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from smtail._core.jit import in_place_kernel, inner_kernel, kernel
+from smtail._core.jit import in_place_kernel, inner_summing_kernel, kernel
 from smtail._core.typing import FloatArray, IntArray
 from smtail.volatility.garch.likelihood import BETA, DOWN, MU, OMEGA, PHI, UP, least_squares
 
 
-@inner_kernel
+@inner_summing_kernel
 def _accumulate(h: float, beta: float, path: FloatArray) -> float:
     """Turn what each day adds to the next variance into its own variance, from ``h`` on. Returns the next day's."""
     # Two days at a time, so that only every other one waits for the one before it.

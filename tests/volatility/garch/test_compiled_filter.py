@@ -107,3 +107,15 @@ def test_following_the_maximum_finds_what_all_the_cold_starts_do(name, window):
     ends = np.arange(window, len(y))
     followed, apart = (model.estimate(y, at - window, at, None).llf for at in (ends, ends[::20]))
     assert (followed[::20] > apart - 1e-3).mean() >= 0.99
+
+
+@pytest.mark.parametrize("mean", ["constant", "ar1"])
+def test_residuals_and_the_days_after_a_window_equal_archs(returns, mean):
+    y, ends, lagged = 100 * returns.to_numpy()[:304], np.array([300, 301, 303]), mean == "ar1"
+    params = np.array([0.03, *[0.05] * lagged, 0.06, 0.04, 0.09, 0.85])
+    filtered = CompiledFilter(mean, "gjr").run(y, 0 * ends, ends, np.tile(params, (3, 1)), 3)
+    for end, residuals, volatility in zip(ends, filtered.residuals, filtered.volatility, strict=True):
+        fixed = arch_model(y, mean="AR" if lagged else mean, lags=1, o=1).fix(params, last_obs=end)
+        assert_allclose(residuals, np.r_[fixed.std_resid[lagged:end], [np.nan] * (303 - end)], rtol=1e-9)
+        ahead = np.sqrt(fixed.forecast(start=end - 1).residual_variance.to_numpy()[:, 0])
+        assert_allclose(volatility, np.r_[ahead, np.nan][:3], rtol=1e-9)
