@@ -69,7 +69,7 @@ def evaluate_hessian(
         fall, reaction = negative_part(e), if_negative(e, splat(down), splat(up))
         rise, by_ee, half_later = e - fall, fee + later * reaction, 0.5 * later
 
-        # Total derivatives of fh, which multiply the first derivatives of h in each row. fhe has its sign for mu.
+        # Total derivatives of fh, which multiply those of h in each row. fhe is held negated, as e falls with mu.
         by_m, by_o, by_u, by_b = fhh * hm + fhe, fhh * ho, fhh * hu, fhh * hb + half_later
         add(sums, MU, MU, (by_m + fhe) * hm + by_ee)
         add(sums, MU, OMEGA, by_m * ho)

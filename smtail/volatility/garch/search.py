@@ -45,7 +45,7 @@ _FLAT_LOSS = (math.log(2 * math.pi) + 1) / 2
 @inner_kernel
 def _insert(memory: FloatArray, count: int, optimum: FloatArray) -> int:
     """Put an optimum in its place among the first ``count`` rows. Returns how many optima there are now."""
-    if not optimum[LOSS] < memory[0, LOSS] + _RIVAL_RANGE:
+    if not optimum[LOSS] < (memory[0, LOSS] + _RIVAL_RANGE if count else np.inf):
         return count
     place = count
     while place > 0 and optimum[LOSS] < memory[place - 1, LOSS] - _WORTH_SWITCHING:
@@ -54,7 +54,7 @@ def _insert(memory: FloatArray, count: int, optimum: FloatArray) -> int:
         moved = optimum[i]
         for row in range(place, count + 1):
             memory[row, i], moved = moved, memory[row, i]
-    return count + (count < _MOST_OPTIMA)
+    return count + 1 if count < _MOST_OPTIMA else count
 
 
 @inner_kernel
@@ -161,6 +161,7 @@ def _search_each(
     params: FloatArray,
     llf: FloatArray,
 ) -> None:
+    """The loop of `search_windows`, which allocates its arrays."""
     best, trial, profile, state = memory[0], memory[_MOST_OPTIMA], memory[_MOST_OPTIMA + 1 : -1], memory[-1]
     for row in range(len(begins)):
         raw = series[begins[row] : ends[row]]
@@ -202,6 +203,6 @@ def search_windows(
     lagged, student = bool(bounds[1, PHI] > 0), bool(bounds[1, INVERSE_DF] > 0)
     model = Model(tied, lagged, student, np.empty(SIZE), aligned(SIZE, SIZE), np.empty((WORK_ROWS, SIZE)))
     params, llf = np.full((len(begins), SIZE), np.nan), np.full(len(begins), np.nan)
-    room = room_for(int((ends - begins).max()))
+    series, room = np.ascontiguousarray(series), room_for(int((ends - begins).max()))
     _search_each(series, begins, ends, bounds, bounds.copy(), starts, model, room, memory, params, llf)
     return params, llf

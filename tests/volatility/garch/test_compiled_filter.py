@@ -4,7 +4,7 @@ import numba
 import numpy as np
 import pytest
 from arch import arch_model, univariate
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import smtail
@@ -119,3 +119,16 @@ def test_residuals_and_the_days_after_a_window_equal_archs(returns, mean):
         assert_allclose(residuals, np.r_[fixed.std_resid[lagged:end], [np.nan] * (303 - end)], rtol=1e-9)
         ahead = np.sqrt(fixed.forecast(start=end - 1).residual_variance.to_numpy()[:, 0])
         assert_allclose(volatility, np.r_[ahead, np.nan][:3], rtol=1e-9)
+
+
+@pytest.mark.parametrize("expanding", [False, True])
+def test_estimates_are_exactly_the_same_for_any_size_of_batch(returns, expanding):
+    y, model, ends = returns.to_numpy()[:1200:2], CompiledFilter("constant", "gjr"), np.arange(250, 600)
+    begins = 0 * ends if expanding else ends - 250
+    whole = model.estimate(y, begins, ends, None)
+    for size in (1, 37):
+        memory = None
+        for rows in (slice(first, first + size) for first in range(0, len(ends), size)):
+            params, llf, memory = model.estimate(y, begins[rows], ends[rows], memory)
+            assert_array_equal(params, whole.params[rows])
+            assert_array_equal(llf, whole.llf[rows])
