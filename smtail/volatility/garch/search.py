@@ -12,13 +12,14 @@ import math
 
 import numpy as np
 
-from smtail._core.jit import inner_kernel, kernel, step_of_kernel
+from smtail._core.jit import in_place_kernel, inner_kernel, step_of_kernel
 from smtail._core.typing import FloatArray, IntArray
 from smtail.volatility.garch.climb import LOSS, REUSES, WAIT, WIDTH, Model, Window, climb, copy_parameters
-from smtail.volatility.garch.gradient import PATHS
-from smtail.volatility.garch.likelihood import BETA, DOWN, MU, OMEGA, PHI, SIZE, UP, least_squares
-from smtail.volatility.garch.profile import GRID, leads_to_new_optimum, refresh, set_wait
+from smtail.volatility.garch.lanes import aligned
+from smtail.volatility.garch.likelihood import BETA, DOWN, INVERSE_DF, MU, OMEGA, PHI, SIZE, UP, least_squares
+from smtail.volatility.garch.profile import GRID, next_lead, refresh
 from smtail.volatility.garch.step import WORK_ROWS
+from smtail.volatility.garch.stretches import fold, room_for
 
 # The memory between windows has a candidate in each row: the optima with the best first, the climb under way, and the
 # points of the profile. Its last row holds these scalars.
@@ -37,6 +38,8 @@ _CALM_PACE, _FLAT_PACE, _CLUSTERING = 15.0, 170.0, 12.0
 # The mean negative log density of a standard normal value.
 _USUAL_SURPRISE = 1.4
 _LONG_GAP_DAYS = 20
+# The loss a day under a constant variance.
+_FLAT_LOSS = (math.log(2 * math.pi) + 1) / 2
 
 
 @inner_kernel
@@ -51,18 +54,14 @@ def _insert(memory: FloatArray, count: int, optimum: FloatArray) -> int:
         moved = optimum[i]
         for row in range(place, count + 1):
             memory[row, i], moved = moved, memory[row, i]
-    return min(count + 1, _MOST_OPTIMA)
+    return count + 1 if count < _MOST_OPTIMA else count
 
 
 @inner_kernel
-def _add_optimum(
-    memory: FloatArray, count: int, start: FloatArray, bounds: FloatArray, window: Window, model: Model
-) -> int:
-    """Climb from ``start``, and keep the optimum if it is a new one. Returns how many there are now."""
-    to_beat = memory[0, LOSS] if count else np.inf
-    start[LOSS] = climb(start, bounds, memory[:count], to_beat, window, model)
-    start[WAIT] = max(start[LOSS] - to_beat, 0.0)
-    return _insert(memory, count, start)
+def _keep(memory: FloatArray, count: int, optimum: FloatArray, loss: float) -> int:
+    """`_insert` the end of a climb, which then waits for as long as it is behind."""
+    optimum[LOSS], optimum[WAIT] = loss, loss - memory[0, LOSS] if loss > memory[0, LOSS] else 0.0
+    return _insert(memory, count, optimum)
 
 
 @inner_kernel
@@ -79,7 +78,7 @@ def _surprise(loss: float, window: Window, state: FloatArray) -> float:
     if window.begin == 0:
         change += (window.end - state[_END]) * (math.log(window.scale) + _USUAL_SURPRISE)
     # The first day's variance comes from the backcast, not from the day before, so a large return there counts anew.
-    return max(abs(change), _FIRST_DAY * window.y[0] ** 2 * (window.begin > 0))
+    return max(abs(change), _FIRST_DAY * window.first_return * window.first_return * (window.begin > 0))
 
 
 @inner_kernel
@@ -87,7 +86,7 @@ def _change_units(memory: FloatArray, ratio: float, bounds: FloatArray) -> None:
     for row in range(len(memory) - 1):
         memory[row, MU] *= ratio
         if memory[row, OMEGA] > bounds[0, OMEGA]:
-            memory[row, OMEGA] = min(max(memory[row, OMEGA] * ratio**2, bounds[0, OMEGA]), bounds[1, OMEGA])
+            memory[row, OMEGA] = min(max(memory[row, OMEGA] * ratio * ratio, bounds[0, OMEGA]), bounds[1, OMEGA])
 
 
 @inner_kernel
@@ -95,63 +94,102 @@ def _count_down(memory: FloatArray, surprise: float, window: Window) -> None:
     """Shorten each candidate's wait by how much the window has changed for it."""
     days = window.end - memory[-1, _END]
     backcast = abs(math.log(window.backcast / memory[-1, _BACKCAST])) * max(window.backcast, 1.0)
-    change = 0.3 * days + 0.1 * surprise + 0.2 * surprise**2
+    change = 0.3 * days + 0.1 * surprise + 0.2 * surprise * surprise
     for row in range(1, len(memory) - 1):
         # As a large return nears the window's start the backcast grows, which favours candidates with a long memory.
         memory[row, WAIT] -= change + 3 * backcast / math.sqrt(1.002 - memory[row, BETA])
 
 
 @inner_kernel
-def _starts_due(best: FloatArray, surprise: float, days: float, nobs: int) -> float:
-    if not surprise < _SHOCK * nobs or days >= _LONG_GAP_DAYS:
-        return np.inf
-    clustering = max(nobs * (math.log(2 * math.pi) + 1) / 2 - best[LOSS], 0.0) if best[UP] + best[DOWN] > 0 else 0.0
-    return days / nobs * max(_CALM_PACE, _FLAT_PACE * math.exp(-clustering / _CLUSTERING))
+def _owe_starts(state: FloatArray, best: FloatArray, surprise: float, window: Window, most: int) -> None:
+    """Add the cold starts that have come due since the last window."""
+    days, nobs, due = window.end - state[_END], window.nobs, np.inf
+    if surprise < _SHOCK * nobs and days < _LONG_GAP_DAYS:
+        clustering = max(nobs * _FLAT_LOSS - best[LOSS], 0.0) if best[UP] + best[DOWN] > 0 else 0.0
+        due = days / nobs * max(_CALM_PACE, _FLAT_PACE * math.exp(-clustering / _CLUSTERING))
+    state[_STARTS_OWED] = min(state[_STARTS_OWED] + due, 1.0 * most)
 
 
 @step_of_kernel
-def _search(
-    memory: FloatArray, bounds: FloatArray, held: FloatArray, starts: FloatArray, window: Window, model: Model
-) -> int:
-    """Leave today's optima in ``memory``, and return their number."""
-    state, trial, profile = memory[-1], memory[_MOST_OPTIMA], memory[_MOST_OPTIMA + 1 : -1]
+def _follow_optima(
+    memory: FloatArray, state: FloatArray, bounds: FloatArray, window: Window, model: Model
+) -> tuple[int, float]:
+    """Carry the last window's optima over. Returns how many are left, and the `_surprise`."""
+    best, none = memory[0], memory[:0]
     # A literal 0 would make numba compile each function that takes it twice.
-    count, surprise, last_loss = len(memory[:0]), np.inf, memory[0, LOSS]
+    count, surprise, last_loss = len(none), np.inf, best[LOSS]
+    # The first row holds the loss to beat, even while there is no optimum.
+    best[LOSS] = np.inf
     if state[_COUNT]:
         _change_units(memory, state[_SCALE] / window.scale, bounds)
-        count = _add_optimum(memory, count, memory[0], bounds, window, model)
-        surprise = _surprise(memory[0, LOSS], window, state)
+        count = _keep(memory, count, best, climb(best, bounds, none, np.inf, window, model))
+        surprise = _surprise(best[LOSS], window, state)
     _count_down(memory, surprise, window)
-    for row in range(1, int(state[_COUNT])):
-        if memory[row, WAIT] > 0:
-            memory[row, LOSS] += memory[0, LOSS] - last_loss
-            count = _insert(memory, count, memory[row])
+    for row in range(1, np.int64(state[_COUNT])):
+        rival = memory[row]
+        if rival[WAIT] > 0:
+            rival[LOSS] += best[LOSS] - last_loss
+            count = _insert(memory, count, rival)
         else:
-            count = _add_optimum(memory, count, memory[row], bounds, window, model)
-
-    due = _starts_due(memory[0], surprise, window.end - state[_END], window.nobs)
-    state[_STARTS_OWED] = min(state[_STARTS_OWED] + due, len(starts))
-    while state[_STARTS_OWED] >= 1:
-        copy_parameters(starts[int(state[_NEXT_START])], trial)
-        trial[MU], trial[PHI], trial[REUSES] = window.mu / window.scale, window.phi, 0
-        count = _add_optimum(memory, count, trial, bounds, window, model)
-        state[_NEXT_START], state[_STARTS_OWED] = (state[_NEXT_START] + 1) % len(starts), state[_STARTS_OWED] - 1
-
-    if count and bounds[0, BETA] < bounds[1, BETA]:
-        for at in range(len(profile)):
-            if not profile[at, WAIT] > 0:
-                refresh(profile, at, memory[0], held, window, model)
-        for at in range(len(profile)):
-            if not profile[at, WAIT] > 0:
-                set_wait(profile[at])
-                if leads_to_new_optimum(profile, at, memory[:count]):
-                    copy_parameters(profile[at], trial)
-                    trial[REUSES] = 0
-                    count = _add_optimum(memory, count, trial, bounds, window, model)
-    return count
+            count = _keep(memory, count, rival, climb(rival, bounds, memory[:count], best[LOSS], window, model))
+    return count, surprise
 
 
-@kernel
+@inner_kernel
+def _next_start(starts: FloatArray, state: FloatArray, window: Window, trial: FloatArray) -> bool:
+    """Whether a cold start is owed. If so, it is now in ``trial``."""
+    if not state[_STARTS_OWED] >= 1:
+        return False
+    turn = np.int64(state[_NEXT_START])
+    copy_parameters(starts[turn], trial)
+    trial[MU], trial[PHI], trial[REUSES] = window.mu / window.scale, window.phi, 0.0
+    state[_NEXT_START], state[_STARTS_OWED] = (turn + 1) % len(starts), state[_STARTS_OWED] - 1
+    return True
+
+
+@in_place_kernel
+def _search_each(
+    series: FloatArray,
+    begins: IntArray,
+    ends: IntArray,
+    bounds: FloatArray,
+    held: FloatArray,
+    starts: FloatArray,
+    model: Model,
+    room: FloatArray,
+    memory: FloatArray,
+    params: FloatArray,
+    llf: FloatArray,
+) -> None:
+    """The loop of `search_windows`, which allocates its arrays."""
+    best, trial, profile, state = memory[0], memory[_MOST_OPTIMA], memory[_MOST_OPTIMA + 1 : -1], memory[-1]
+    for row in range(len(begins)):
+        raw = series[begins[row] : ends[row]]
+        mu, phi, variance, backcast = least_squares(raw, bounds[1, MU] > 0, model.lagged)
+        scale, nobs = math.sqrt(variance), len(raw) - model.lagged
+        is_constant = not scale > 1e-12 * abs(raw[0])
+        if is_constant:
+            continue
+        days = room[: fold(raw, nobs, 1 / scale, room)]
+        window = Window(days, raw[0] / scale, nobs, begins[row], ends[row], mu, phi, scale, backcast / variance)
+
+        count, surprise = _follow_optima(memory, state, bounds, window, model)
+        _owe_starts(state, best, surprise, window, len(starts))
+        while _next_start(starts, state, window, trial):
+            count = _keep(memory, count, trial, climb(trial, bounds, memory[:count], best[LOSS], window, model))
+        if count and bounds[0, BETA] < bounds[1, BETA]:
+            refresh(profile, best, held, window, model)
+            while next_lead(profile, memory[:count], trial):
+                count = _keep(memory, count, trial, climb(trial, bounds, memory[:count], best[LOSS], window, model))
+
+        state[_COUNT], state[_SCALE], state[_END], state[_BACKCAST] = count, scale, window.end, window.backcast
+        if count:
+            llf[row] = state[_LLF] = _log_likelihood(best[LOSS], window)
+            copy_parameters(best, params[row])
+            params[row, MU] *= scale
+            params[row, OMEGA] *= variance
+
+
 def search_windows(
     series: FloatArray,
     begins: IntArray,
@@ -160,30 +198,11 @@ def search_windows(
     starts: FloatArray,
     tied: bool,
     memory: FloatArray,
-    params: FloatArray,
-    llf: FloatArray,
-) -> None:
-    """Fill ``params`` and ``llf`` for each window that converges. ``memory`` starts as zeros and is updated."""
-    lagged, student, longest = bounds[1, PHI] > 0, bounds[1, SIZE - 1] > 0, ends[-1] - begins[0]
-    model = Model(tied, lagged, student, np.empty(SIZE), np.empty((PATHS, longest + 1)), np.empty((WORK_ROWS, SIZE)))
-    state, scaled, held = memory[-1], np.empty(longest), bounds.copy()
-    for row in range(len(begins)):
-        raw = series[begins[row] : ends[row]]
-        mu, phi, variance, backcast = least_squares(raw, bounds[1, MU] > 0, lagged)
-        scale = math.sqrt(variance)
-        is_constant = not scale > 1e-12 * abs(raw[0])
-        if is_constant:
-            continue
-        y = scaled[: len(raw)]
-        for t in range(len(raw)):
-            y[t] = raw[t] * (1 / scale)
-        window = Window(y, len(y) - int(lagged), begins[row], ends[row], mu, phi, scale, backcast / variance)
-
-        state[_COUNT] = _search(memory, bounds, held, starts, window, model)
-
-        state[_SCALE], state[_END], state[_BACKCAST] = scale, window.end, window.backcast
-        if state[_COUNT]:
-            llf[row] = state[_LLF] = _log_likelihood(memory[0, LOSS], window)
-            copy_parameters(memory[0], params[row])
-            params[row, MU] *= scale
-            params[row, OMEGA] *= variance
+) -> tuple[FloatArray, FloatArray]:
+    """Each window's parameters and log-likelihood, or NaN if it fails. ``memory`` starts as zeros and is updated."""
+    lagged, student = bool(bounds[1, PHI] > 0), bool(bounds[1, INVERSE_DF] > 0)
+    model = Model(tied, lagged, student, np.empty(SIZE), aligned(SIZE, SIZE), np.empty((WORK_ROWS, SIZE)))
+    params, llf = np.full((len(begins), SIZE), np.nan), np.full(len(begins), np.nan)
+    series, room = np.ascontiguousarray(series), room_for(int((ends - begins).max()))
+    _search_each(series, begins, ends, bounds, bounds.copy(), starts, model, room, memory, params, llf)
+    return params, llf
