@@ -146,11 +146,14 @@ class Engine:
             segment, memory = self._step(memory, np.arange(memory.refit, stop))
             segments += [segment] if segment else []
         if not segments:
-            raise FitError(
-                "No window could be fitted. The returns are probably too often identical: check for stale prices, or "
-                'use vol="none" and tail="empirical".'
-            )
+            raise self._nothing_fitted(memory)
         return Run(tuple(segments), *checkpoint)
+
+    def _nothing_fitted(self, memory: Memory) -> FitError:
+        cause = 'The returns are probably too often identical: check for stale prices, or use vol="none" and '
+        if memory.params is not None and not isinstance(self.settings.tail, str):
+            cause = "The tail's model refused each one, or gave an infinite or implausible ES. Use another model, or "
+        return FitError(f'No window could be fitted. {cause}tail="empirical".')
 
     def _step(self, memory: Memory, refits: IntArray) -> tuple[Segment | None, Memory]:
         """Fit a batch of windows and forecast their days.

@@ -13,7 +13,7 @@ from smtail._core.limits import LONGEST_HORIZON, MOST_PATH_DAYS, MOST_ROWS, MOST
 from smtail._core.seeds import as_generator, fixed_seed
 from smtail._core.typing import FloatArray, IntArray
 from smtail._core.validation import check_levels, choice, exceedance_count, whole
-from smtail.extremes.batches import Empirical, Listed
+from smtail.extremes.batches import Empirical
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES
 from smtail.forecasting.tails import ESTIMATORS, OVER_THRESHOLD, CheckedTails, FittedTails
 from smtail.volatility.compiled_filter import DISTS, MEANS, VOLS, CompiledFilter
@@ -233,7 +233,7 @@ class Settings:
 
     def _estimate_tails(self, sample: Empirical, params: FloatArray, model: "ModelFits | None") -> FittedTails:
         if self._estimator == "model":
-            return FittedTails(Listed([self.filter.innovations(row) for row in params]), {})
+            return FittedTails(self.filter.innovations(params), {})
         if self._estimator:
             return ESTIMATORS[self._estimator](sample, self.counts(sample.size))
         from smtail.forecasting.model_tails import ModelFits

@@ -10,9 +10,11 @@ from arch.univariate.volatility import VolatilityProcess
 from smtail._core.errors import DataWarning, InputError, warn
 from smtail._core.typing import FloatArray, IntArray
 from smtail._core.validation import choice
+from smtail.extremes.batches import Batch
 from smtail.volatility.arch_likelihood import WindowLikelihood
-from smtail.volatility.arch_loss import loss_law
+from smtail.volatility.arch_loss import loss_laws
 from smtail.volatility.arch_search import Fit, Search
+from smtail.volatility.arch_variance import WindowVariance
 from smtail.volatility.compiled_filter import EWMA_DECAY
 from smtail.volatility.filter import Estimates, Filtered, FirstDay
 from smtail.volatility.mean import MeanModel
@@ -138,9 +140,9 @@ class ArchFilter:
             inside, variance = WindowLikelihood(y[:size], x[:size], process, self.distribution).filtered(scaled)
             residuals[row, :size] = inside / np.sqrt(variance)
             expected = x.dot(scaled[: x.shape[1]])
-            resids = y - expected[:-1]
-            given = resids, process.backcast(inside), process.variance_bounds(resids)
-            ahead = np.asarray(process.forecast(scaled[self._own], *given, start=size - 1).forecasts)[:, 0]
+            ahead = WindowVariance(process, y - expected[:-1]).ahead(
+                scaled[self._own], process.backcast(inside), size - 1
+            )
             mean[row, : len(ahead)], volatility[row, : len(ahead)] = scales[0] * expected[size:], scales[0] * ahead**0.5
         return Filtered(residuals, mean, volatility)
 
@@ -151,6 +153,6 @@ class ArchFilter:
         ahead = fixed.forecast(horizon=days, method="simulation", simulations=paths, rng=lambda size: shocks.T.copy())
         return scales[0] * ahead.simulations.values[-1].T
 
-    def innovations(self, params: FloatArray) -> Any:
+    def innovations(self, params: FloatArray) -> Batch:
         """The fitted law of the standardised loss."""
-        return loss_law(self.distribution, params)
+        return loss_laws(self.distribution, params)

@@ -5,8 +5,9 @@ from arch.univariate import Distribution
 from arch.univariate.volatility import VolatilityProcess
 from scipy.linalg import block_diag
 
-from smtail._core.typing import FloatArray
+from smtail._core.typing import FloatArray, IntArray
 from smtail.volatility.arch_checks import is_far_below_constant_variance
+from smtail.volatility.arch_variance import WindowVariance
 from smtail.volatility.quasi_newton import Constraints
 
 _NUDGE = 1e-6
@@ -23,32 +24,38 @@ class WindowLikelihood:
         self._first_shape = x.shape[1] + process.num_params
         self._least_squares = np.linalg.lstsq(x, y)[0]
         self._plain = y - x @ self._least_squares
-        self._backcast, self._variance_bounds = process.backcast(self._plain), process.variance_bounds(self._plain)
-        # A step in a parameter of the distribution leaves the variances as they are.
-        self._latest: dict[bytes, tuple[FloatArray, FloatArray]] = {}
+        self._backcast, self._variance = process.backcast(self._plain), WindowVariance(process, self._plain)
 
-    def _filter(self, params: FloatArray, backcast: float | FloatArray) -> tuple[FloatArray, FloatArray]:
+    def _filter(self, points: FloatArray, backcast: float | FloatArray) -> tuple[FloatArray, FloatArray]:
         means = self.x.shape[1]
-        resids, variance = self.y - self.x.dot(params[:means]), np.zeros(len(self.y))
-        own = params[means : self._first_shape]
-        self.process.compute_variance(own, resids, variance, backcast, self._variance_bounds)
-        return resids, variance
+        resids = self.y - np.einsum("pk,tk->pt", points[:, :means], self.x)
+        return resids, self._variance.of(points[:, means : self._first_shape], resids, backcast)
 
     def filtered(self, params: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The residuals and their variances."""
-        used = params[: self._first_shape].tobytes()
-        if used not in self._latest:
-            self._latest = {used: self._filter(params, self._backcast)}
-        return self._latest[used]
+        resids, variance = self._filter(params[None], self._backcast)
+        return resids[0], variance[0]
 
     def forgets_start(self, params: FloatArray) -> bool:
         """Whether a small error in the variance before the window has not grown by its end: invertibility."""
-        nudged = self._filter(params, self.process.backcast(self._plain * np.sqrt(1 + _NUDGE)))[1][-1]
+        nudged = self._filter(params[None], self.process.backcast(self._plain * np.sqrt(1 + _NUDGE)))[1][0, -1]
         return bool(abs(nudged / self.filtered(params)[1][-1] - 1) < 2 * _NUDGE)
 
-    def terms(self, params: FloatArray) -> FloatArray:
-        """Each day's log-likelihood."""
-        return np.asarray(self.distribution.loglikelihood(params[self._first_shape :], *self.filtered(params), True))
+    def terms(self, points: FloatArray) -> FloatArray:
+        """Each day's log-likelihood, with a row for each row of parameters."""
+        # Points that differ in the distribution's parameters alone share their variances, and the others share those.
+        filters, of_filter = _distinct(points[:, : self._first_shape])
+        shapes, of_shape = _distinct(points[:, self._first_shape :])
+        (resids, variance), terms = self._filter(filters, self._backcast), np.empty((len(points), len(self.y)))
+        for at, shape in enumerate(shapes):
+            rows = of_filter[alike := of_shape == at]
+            values = self.distribution.loglikelihood(shape, resids[rows].ravel(), variance[rows].ravel(), True)
+            terms[alike] = np.reshape(values, (len(rows), -1))
+        return terms
+
+    def total(self, params: FloatArray) -> float:
+        """The log-likelihood."""
+        return float(self.distribution.loglikelihood(params[self._first_shape :], *self.filtered(params), False))
 
     def is_credible(self, llf: float) -> bool:
         """Whether an optimiser that ends at this log-likelihood may have found a maximum."""
@@ -57,13 +64,20 @@ class WindowLikelihood:
     def starting_values(self) -> FloatArray:
         """Those that arch would take."""
         first = np.r_[self._least_squares, self.process.starting_values(self._plain)]
-        resids, variance = self._filter(first, self._backcast)
+        resids, variance = self.filtered(first)
         return np.r_[first, self.distribution.starting_values(resids / np.sqrt(variance))]
 
     def bounds(self) -> FloatArray:
         """Each parameter's lowest value, and in a second row its highest."""
         free = [(-np.inf, np.inf)] * self.x.shape[1]
         return np.array([*free, *self.process.bounds(self._plain), *self.distribution.bounds(self._plain)]).T
+
+
+def _distinct(rows: FloatArray) -> tuple[FloatArray, IntArray]:
+    """Each different row once, and where each of ``rows`` is among those. For so few, numpy's unique is far slower."""
+    places: dict[tuple[float, ...], int] = {}
+    where = [places.setdefault(tuple(row), len(places)) for row in rows.tolist()]
+    return np.array(list(places)), np.array(where)
 
 
 def joint_constraints(means: int, parts: list[VolatilityProcess | Distribution]) -> Constraints:

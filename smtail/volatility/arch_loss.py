@@ -5,7 +5,10 @@ from typing import Any
 import numpy as np
 
 from smtail._core.typing import FloatArray
-from smtail.distributions import Reflected
+from smtail.distributions import Reflected, TwoTailedGPD
+from smtail.distributions.transforms import Affine
+from smtail.extremes.batches import Batch, Listed, Parametric
+from smtail.volatility.plugin import GPDTails
 from smtail.volatility.standardized import LawDistribution
 
 
@@ -29,13 +32,18 @@ class ArchLoss:
         return -below / self.sf(x) - x
 
 
-def loss_law(distribution: Any, params: FloatArray) -> Any:
-    """The standardised loss of an arch model whose whole parameter vector is ``params``."""
-    shapes = params[len(params) - distribution.num_params :]
-    if len(shapes):
+def loss_laws(distribution: Any, params: FloatArray) -> Batch:
+    """The standardised loss of an arch model, for each row of its whole parameter vector."""
+    shapes = params[:, params.shape[1] - distribution.num_params :]
+    if distribution.num_params:
         # SLSQP can end a rounding error outside a bound, which arch's own methods then refuse.
-        low, high = np.array(distribution.bounds(np.empty(0))).T
-        shapes = np.where(np.abs(shapes - np.clip(shapes, low, high)) < 1e-6, np.clip(shapes, low, high), shapes)
+        inside = np.clip(shapes, *np.array(distribution.bounds(np.empty(0))).T)
+        shapes = np.where(np.abs(shapes - inside) < 1e-6, inside, shapes)
+    if type(distribution) is GPDTails and (shapes == inside).all():
+        left, right, xi_left, xi_right = shapes.T
+        loss = TwoTailedGPD(0.0, 1.0, -right, xi_right, -left, xi_left)
+        mean, std = loss.mean(), loss.std()
+        return Parametric(Affine(loss, -mean / std, 1 / std))
     if isinstance(distribution, LawDistribution):
-        return Reflected(distribution.law(shapes))
-    return ArchLoss(distribution, shapes)
+        return Listed([Reflected(distribution.law(row)) for row in shapes])
+    return Listed([ArchLoss(distribution, row) for row in shapes])

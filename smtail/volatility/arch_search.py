@@ -16,6 +16,8 @@ from smtail.volatility.standardized import LawDistribution
 
 _WORTH_SWITCHING = 1e-5
 _ON_BOUND = 1e-12
+# SLSQP's own step for a finite difference.
+_DIFFERENCE = np.sqrt(np.finfo(float).eps)
 
 
 class Fit(NamedTuple):
@@ -34,15 +36,22 @@ class Search:
         self._alphas = [means + at for at, name in enumerate(process.parameter_names()) if name.startswith("alpha[")]
 
     def _from_afar(self, likelihood: WindowLikelihood, start: FloatArray) -> Fit | None:
-        """SLSQP, as arch runs it, but told the constraints' gradients."""
+        """SLSQP, as arch runs it, but with each gradient from a single call."""
         bounds, (rows, limits) = likelihood.bounds(), self._constraints
         constraints = [{"type": "ineq", "fun": lambda x: rows @ x - limits, "jac": lambda x: rows}] * bool(len(rows))
+
+        def slope(params: FloatArray) -> FloatArray:
+            steps = np.where(params + _DIFFERENCE > bounds[1], -_DIFFERENCE, _DIFFERENCE)
+            totals = likelihood.terms(np.vstack([params, params + np.diag(steps)])).sum(axis=1)
+            return (totals[0] - totals[1:]) / steps
+
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
             found = minimize(
-                lambda params: -likelihood.terms(params).sum(),
+                lambda params: -likelihood.total(params),
                 np.clip(start, *bounds),
                 method="SLSQP",
+                jac=slope,
                 bounds=Bounds(*bounds),
                 constraints=constraints,
                 options={"maxiter": 300},
@@ -77,7 +86,7 @@ class Search:
     def best(self, likelihood: WindowLikelihood, last: Fit | None, near: bool, cold: bool) -> Fit | None:
         """The best fit whose variance forgets its start, or None. ``near`` says that ``last`` is a good guess."""
         if not self._constraints.rows.shape[1]:
-            llf = likelihood.terms(np.empty(0)).sum()
+            llf = likelihood.total(np.empty(0))
             return Fit(np.empty(0), llf) if np.isfinite(llf) else None
         fits: list[Fit | None] = []
         if last and near:

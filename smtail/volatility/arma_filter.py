@@ -8,6 +8,7 @@ from scipy.optimize import minimize_scalar
 from scipy.signal import lfilter
 
 from smtail._core.typing import FloatArray, IntArray
+from smtail.extremes.batches import Batch
 from smtail.volatility.filter import Estimates, Filter, Filtered, FirstDay
 from smtail.volatility.mean import MeanModel
 
@@ -99,6 +100,6 @@ class ArmaFilter:
         drive = coming + np.vstack([np.full_like(coming[0], first.mean), mu + theta * coming[:-1]])
         return np.asarray(lfilter([1], [1, -phi], drive, axis=0))
 
-    def innovations(self, params: FloatArray) -> Any:
+    def innovations(self, params: FloatArray) -> Batch:
         """The fitted law of the standardised loss."""
-        return self.variance.innovations(params[len(self.mean.names) :])
+        return self.variance.innovations(params[:, len(self.mean.names) :])

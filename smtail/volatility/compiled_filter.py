@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from smtail._core.typing import FloatArray, IntArray
-from smtail.distributions import Distribution, Normal, StudentT
+from smtail.distributions import Normal, StudentT
+from smtail.extremes.batches import Batch, Parametric
 from smtail.volatility.filter import Estimates, Filtered, FirstDay
 from smtail.volatility.garch.likelihood import BETA, DOWN, INVERSE_DF, MU, OMEGA, PHI, SIZE, UP
 from smtail.volatility.garch.recursion import filter_windows, simulate_paths
@@ -118,6 +119,8 @@ class CompiledFilter:
         """Returns that follow ``history``."""
         return simulate_paths(self._from_arch(params[None])[0], first.mean, first.volatility**2, shocks)
 
-    def innovations(self, params: FloatArray) -> Distribution:
+    def innovations(self, params: FloatArray) -> Batch:
         """The fitted law of the standardised loss."""
-        return StudentT(0.0, np.sqrt(1 - 2 / params[-1]), params[-1]) if self.dist == "t" else Normal()
+        if self.dist == "t":
+            return Parametric(StudentT(0.0, np.sqrt(1 - 2 / params[:, -1]), params[:, -1]))
+        return Parametric(Normal(np.zeros(len(params))))

@@ -18,9 +18,8 @@ from smtail._core.polars import takes_polars
 from smtail._core.seeds import fixed_seed
 from smtail._core.typing import FloatArray, Position, Regressors, Seed
 from smtail._core.validation import check_levels, choice, counted, whole
-from smtail.extremes.batches import Listed
 from smtail.volatility.arch_checks import REFIT_ADVICE, check_arch_fit
-from smtail.volatility.arch_loss import loss_law
+from smtail.volatility.arch_loss import loss_laws
 from smtail.volatility.arch_paths import PathDesign, simulated_risk
 from smtail.volatility.docstrings import shared_text
 
@@ -177,7 +176,7 @@ def conditional_risk(
         var, es = fit.value_at_risk(levels), fit.expected_shortfall(levels)
         loss_isf = fit.model.losses(Design({}, {}), fit.named_params).isf
     else:
-        law, row = Listed([loss_law(result.model.distribution, params)]), np.array([0])
+        law, row = loss_laws(result.model.distribution, params[None]), np.array([0])
 
         def loss_isf(q: FloatArray) -> FloatArray:
             return law.isf(row, q) if sign < 0 else -law.isf(row, 1 - q)

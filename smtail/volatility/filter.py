@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple, Protocol
 
 from smtail._core.typing import FloatArray, IntArray
+from smtail.extremes.batches import Batch
 
 
 class Estimates(NamedTuple):
@@ -49,5 +50,5 @@ class Filter(Protocol):
     def simulate(self, history: FloatArray, params: FloatArray, first: FirstDay, shocks: FloatArray) -> FloatArray:
         """Returns that follow ``history``, for ``shocks`` of shape (days, paths)."""
 
-    def innovations(self, params: FloatArray) -> Any:
-        """The fitted law of the standardised loss, for one row of parameters."""
+    def innovations(self, params: FloatArray) -> Batch:
+        """The fitted law of the standardised loss, for each row of parameters."""

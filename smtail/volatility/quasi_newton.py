@@ -12,6 +12,9 @@ from scipy.optimize import nnls
 
 from smtail._core.typing import FloatArray
 
+# Takes a row of parameters for each point, and returns a row of the days' log-likelihoods for each.
+Terms = Callable[[FloatArray], FloatArray]
+
 # In units of log-likelihood. A step that promises less than this is the last.
 _TOLERANCE = 1e-4
 # At a kink of the likelihood no step may gain. If it promised less than this, the climb has arrived all the same.
@@ -38,12 +41,9 @@ class Peak(NamedTuple):
     curvature: FloatArray
 
 
-def _scores(
-    terms: Callable[[FloatArray], FloatArray], point: FloatArray, at: FloatArray, steps: FloatArray
-) -> FloatArray:
-    """Each day's gradient, with a row per parameter. The last come first, as they leave the most unchanged."""
-    moved = point + np.diag(steps)
-    return np.array([terms(each) - at for each in moved[::-1]])[::-1] / steps[:, None]
+def _scores(terms: Terms, point: FloatArray, at: FloatArray, steps: FloatArray) -> FloatArray:
+    """Each day's gradient, with a row per parameter."""
+    return (terms(point + np.diag(steps)) - at) / steps[:, None]
 
 
 def _best_step(gradient: FloatArray, curvature: FloatArray, rows: FloatArray, slack: FloatArray) -> FloatArray:
@@ -72,15 +72,13 @@ def _updated(curvature: FloatArray, step: FloatArray, fall: FloatArray) -> Float
     return curvature - np.outer(expected, expected) / bend + np.outer(fall, fall) / (step @ fall)
 
 
-def climb(
-    terms: Callable[[FloatArray], FloatArray], start: FloatArray, curvature: FloatArray | None, constraints: Constraints
-) -> Peak | None:
+def climb(terms: Terms, start: FloatArray, curvature: FloatArray | None, constraints: Constraints) -> Peak | None:
     """Maximise the sum of ``terms`` from a ``start`` near the maximum. Returns None if that does not converge.
 
     Without a ``curvature``, the outer product of the scores stands in for it. ``terms`` must be defined a little above
     each upper bound.
     """
-    point, at, step, last_gradient = start, terms(start), None, None
+    point, at, step, last_gradient = start, terms(start[None])[0], None, None
     for _ in range(_MOST_STEPS):
         steps = np.full(len(point), 1e-7) if curvature is None else _DIFFERENCE / np.sqrt(np.diag(curvature))
         scores = _scores(terms, point, at, steps)
@@ -97,7 +95,7 @@ def climb(
             return None
         promised = gradient @ step - step @ curvature @ step / 2
         for _ in range(_MOST_HALVINGS):
-            trial = terms(point + step)
+            trial = terms((point + step)[None])[0]
             if trial.sum() > llf or abs(promised) < _TOLERANCE:
                 break
             step = step / 2

@@ -5,6 +5,7 @@ python -m tests.benchmarks.study_warm_tails [MODEL ...]
 
 import sys
 import warnings
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from tests import data
 from tests.benchmarks.bench_methods import MODELS
 
 SERIES = ("FTSE", "CAC", "HSI", "SSEC", "AI.PA", "DBK.DE", "NOKIA.HE", "SAN.MC")
+TAILS = {name: getattr(smtail, name) for name in MODELS}
+TAILS |= {f"Composite, {bulk}": partial(smtail.Composite, bulk=bulk) for bulk in ("lognormal", "gamma")}
 DAYS, EVERY = 260, 7
 
 
@@ -31,9 +34,9 @@ def main():
     series, passed = data.stocks_and_markets(), True
     print("| Model | Windows | No worse by 0.01 | Worst shortfall |")
     print("|---|---|---|---|")
-    for name in sys.argv[1:] or MODELS:
+    for name in sys.argv[1:] or TAILS:
         spans = (series[each].iloc[250 * at :][: 1000 + DAYS] for at, each in enumerate(SERIES))
-        gaps = np.concatenate([shortfalls(returns, getattr(smtail, name)) for returns in spans])
+        gaps = np.concatenate([shortfalls(returns, TAILS[name]) for returns in spans])
         print(f"| `{name}` | {len(gaps)} | {(gaps <= 0.01).mean():.1%} | {gaps.max():.3f} |", flush=True)
         passed &= (gaps <= 0.01).mean() >= 0.99
     return 0 if passed else 1

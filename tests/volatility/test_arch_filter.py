@@ -8,6 +8,7 @@ from pandas.testing import assert_frame_equal
 from scipy.optimize import minimize
 
 import smtail
+from smtail.volatility.arch_variance import WindowVariance
 from smtail.volatility.quasi_newton import Constraints, climb
 from tests import data
 
@@ -35,11 +36,45 @@ def test_followed_fits_have_archs_likelihood_and_forecast_and_reach_its_maximum(
     assert row["llf"] > model.fit(disp="off").loglikelihood - 1e-3
 
 
-def test_an_update_equals_a_full_run():
+PROCESSES = [
+    (univariate.GARCH(), [0.05, 0.1, 0.85]),
+    (univariate.GARCH(o=1), [0.05, 0.02, 0.15, 0.85]),
+    (univariate.GARCH(q=0), [0.7, 0.3]),
+    (univariate.GARCH(o=1, power=1.0), [0.05, 0.02, 0.15, 0.85]),
+    (univariate.EGARCH(o=1), [0.01, 0.15, -0.1, 0.97]),
+    (univariate.EGARCH(p=0, o=1), [0.01, -0.1, 0.97]),
+    (univariate.EGARCH(p=2), [0.01, 0.1, 0.05, 0.97]),
+    (univariate.APARCH(o=1), [0.03, 0.08, 0.5, 0.9, 1.3]),
+    (univariate.APARCH(o=0, delta=1.5), [0.03, 0.08, 0.9]),
+]
+
+
+@pytest.mark.parametrize(("process", "params"), PROCESSES, ids=str)
+def test_variances_and_forecasts_are_archs_also_where_it_bounds_them(process, params):
+    rng = np.random.default_rng(0)
+    e, params = rng.standard_t(5, 300), np.array(params)
+    points = np.vstack(
+        [params, params * 1e-9, np.r_[1e9, params[1:]], params * rng.uniform(0.5, 1.1, (9, len(params)))]
+    )
+    points[1, -1] = params[-1] if "delta" in process.parameter_names() else points[1, -1]
+    resids, backcast, bounds = e + rng.normal(0, 0.1, (12, 1)), process.backcast(e), process.variance_bounds(e)
+    with np.errstate(all="ignore"):
+        found = WindowVariance(process, e).of(points, resids, backcast)
+        for point, each, variance in zip(points, resids, found, strict=True):
+            assert_allclose(
+                variance, process.compute_variance(point, each, np.zeros(300), backcast, bounds), rtol=1e-11
+            )
+    expected = process.forecast(params, e, backcast, bounds, start=290).forecasts[:, 0]
+    assert_allclose(WindowVariance(process, e).ahead(params, backcast, 290), expected, rtol=1e-11)
+
+
+@pytest.mark.parametrize("options", [{"vol": "egarch"}, {"tail": smtail.GPDTails()}])
+def test_an_update_equals_a_full_run(options):
     y = data.arch_returns("wti").iloc[:540]
-    full = smtail.forecast(y, window=500, vol="egarch")
-    updated = smtail.forecast(y.iloc[:507], window=500, vol="egarch").update(y.iloc[507:526]).update(y.iloc[526:])
+    full = smtail.forecast(y, window=500, **options)
+    updated = smtail.forecast(y.iloc[:507], window=500, **options).update(y.iloc[507:526]).update(y.iloc[526:])
     assert_frame_equal(updated.fits, full.fits, check_exact=True)
+    assert_frame_equal(updated.es, full.es, check_exact=True)
 
 
 def test_egarch_is_not_fitted_where_it_amplifies_its_own_errors():
@@ -59,7 +94,7 @@ def test_the_climb_ends_where_slsqp_does_under_constraints(seed):
     y, limits = x @ rng.normal(size=4) * 0.3 + rng.logistic(size=200), -rng.uniform(0, 0.2, 6)
 
     def terms(params):
-        return -np.log(np.cosh(y - x @ params))
+        return -np.log(np.cosh(y - params @ x.T))
 
     expected = minimize(
         lambda params: -terms(params).sum(), np.zeros(4), method="SLSQP", tol=1e-12,
