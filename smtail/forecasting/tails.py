@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from smtail._core.jit import summing_kernel
 from smtail._core.newton import maximize
 from smtail._core.plausibility import find_faults
 from smtail._core.typing import BoolArray, FloatArray, IntArray
 from smtail.distributions import GPD, BurrXPareto, Normal, StudentT
 from smtail.distributions.exponentiated_gpd import match_log_moments
 from smtail.distributions.parameters import unchecked
+from smtail.distributions.sum_kernels import sum_log1p_squares
 from smtail.extremes.batches import Batch, Empirical, Parametric, peaks
 from smtail.extremes.gpd_fit import FEWEST_EXCEEDANCES, fit_gpd
 
@@ -115,27 +115,14 @@ def _burr_x_pareto(sample: Empirical, count: IntArray) -> FittedTails:
     return FittedTails(laws, {"threshold": threshold, "tail_delta": delta, "tail_alpha": alpha, "tail_beta": beta})
 
 
-@summing_kernel
-def _sum_log1p_squares(
-    values: FloatArray, size: IntArray, rows: IntArray, loc: FloatArray, by: FloatArray
-) -> FloatArray:
-    """Sum of log(1 + by (x - loc)**2) over a row, for each of several ``loc`` and ``by``."""
-    sums = np.zeros(loc.shape)
-    for i in range(len(rows)):
-        x = values[rows[i], : size[rows[i]]]
-        for j in range(loc.shape[1]):
-            for start in range(0, len(x), 64):
-                product, part = 1.0, x[start : start + 64]
-                for t in range(len(part)):
-                    product *= 1 + by[i, j] * (part[t] - loc[i, j]) ** 2
-                sums[i, j] += np.log(product)
-    return sums
-
-
 def _student_t(sample: Empirical, count: IntArray) -> FittedTails:
+    values = sample.values.ravel()
+
     def loglike(point: FloatArray, rows: IntArray) -> FloatArray:
-        loc, log_scale, df = point[..., 0].copy(), point[..., 1], 1 / point[..., 2]
-        spread = _sum_log1p_squares(sample.values, sample.size, rows, loc, np.exp(-2 * log_scale) / df)
+        loc, log_scale, df = point[..., 0].flatten(), point[..., 1], 1 / point[..., 2]
+        owners, rate = np.repeat(rows, point.shape[1]), (np.exp(-2 * log_scale) / df).ravel()
+        start = owners * sample.values.shape[1]
+        spread = sum_log1p_squares(values, start, start + sample.size[owners], loc, rate).reshape(df.shape)
         constant = np.log(special.poch(df / 2, 0.5) / np.sqrt(df)) - log_scale
         return sample.size[rows, None] * constant - (df + 1) / 2 * spread
 
