@@ -22,10 +22,11 @@ from smtail._core.outputs import card
 from smtail._core.parallel import progress_bar
 from smtail._core.polars import takes_polars
 from smtail._core.source import SourceRecord
-from smtail._core.typing import FloatArray, IntArray, JsonObject, Missing, Regressors, Seed, SeriesLike
+from smtail._core.typing import FloatArray, JsonObject, Missing, Regressors, Seed, SeriesLike
 from smtail._core.validation import check_time_order, counted, fraction, label, whole
 from smtail.forecasting.bands import next_draws
 from smtail.forecasting.engine import STATUSES, Engine, Run
+from smtail.forecasting.quantiles import LossQuantiles
 from smtail.forecasting.realized import aligned_measure, check_same_unit, missing_days
 from smtail.forecasting.regressors import longer_regressors
 from smtail.forecasting.series import HALT_DAYS, check_continues, clean_returns
@@ -250,19 +251,9 @@ class Forecast:
         measures = (self.var.add_prefix("var_"), self.es.add_prefix("es_"))
         return pd.concat([self.pnl, *measures, self.pit, self.fits["status"]], axis=1)
 
-    def _loss_quantile(self, days: IntArray, q: FloatArray) -> FloatArray:
-        segments = self._run.segments
-        firsts = [segment.first for segment in segments]
-        days = days * self.horizon + firsts[0]
-        segment_of = np.searchsorted(firsts[1:], np.arange(len(self._returns) + 1), side="right")
-        # numpy sorts small integers by counting, which costs less than a mask for each segment.
-        which = segment_of.astype(np.min_scalar_type(len(segments)))[days]
-        order, losses = np.argsort(which, kind="stable"), np.empty(len(days))
-        starts = np.searchsorted(which[order], np.arange(1, len(segments), dtype=which.dtype))
-        for segment, mine in zip(segments, np.split(order, starts), strict=True):
-            if len(mine):
-                losses[mine] = segment.daily.isf(days[mine] - segment.first, q[mine])
-        return losses
+    @property
+    def _loss_quantile(self) -> LossQuantiles:
+        return LossQuantiles(self._run.segments, self.horizon)
 
     def _comparison(self, significance: float, rng: Seed) -> "Comparison":
         from smtail.backtesting import compare_forecasts
