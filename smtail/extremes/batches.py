@@ -8,7 +8,8 @@ import numpy as np
 
 from smtail._core.plausibility import TYPICAL_QUANTILE, SampleScale
 from smtail._core.typing import BoolArray, FloatArray, IntArray, Numeric
-from smtail.distributions import Distribution
+from smtail.distributions import GPD, Distribution
+from smtail.distributions.gpd import gpd_excess
 from smtail.extremes.ties import without_clusters
 
 # 1 - 0.9 is a hair under 0.1, and must still select the same order statistic.
@@ -63,6 +64,10 @@ class Empirical:
 
     def isf(self, rows: IntArray, q: Numeric) -> FloatArray:
         """The smallest value that at most a share ``q`` of the sample exceeds."""
+        is_wide = np.ndim(q) == 1 and rows.shape[1:] == (1,) and np.size(q) >= self.values.shape[1]
+        if is_wide and len(np.unique(self.size[rows])) == 1:
+            # A table of rows by many probabilities, in which all rows have the same ranks.
+            return self.values[rows[:, 0]].take(self._rank(rows[0], q), axis=1)
         return self.values[rows, self._rank(rows, q)]
 
     def sf(self, rows: IntArray, x: FloatArray) -> FloatArray:
@@ -104,7 +109,13 @@ class Parametric:
 
     def isf(self, rows: IntArray, q: Numeric) -> FloatArray:
         """The value exceeded with probability ``q``."""
-        return self._at(rows).isf(q)
+        law = self._at(rows)
+        if type(law) is GPD and np.all((q > 0) & (q <= 1)):
+            # The same numbers without the care for the ends of any law, which costs twice as much as the formula.
+            with np.errstate(all="ignore"):
+                end = np.where(law.xi < 0, -law.scale / law.xi, np.inf)
+                return np.asarray(law.threshold + np.minimum(gpd_excess(np.log(q), law.xi, law.scale), end))
+        return law.isf(q)
 
     def sf(self, rows: IntArray, x: FloatArray) -> FloatArray:
         """The probability of ``x`` or more."""

@@ -17,7 +17,9 @@ class Shocks:
     """The standardised return of each row. A peaks-over-threshold loss tail gets a GPD on the side of gains too."""
 
     def __init__(self, settings: Settings, sample: Empirical, losses: Batch) -> None:
-        self.losses = losses
+        self.losses, self._rows = losses, np.arange(len(sample.size))
+        # By the probability of the worst slice, its mean in every row. That costs no more than for a few rows.
+        self._worst: dict[float, FloatArray] = {}
         self.gains: CheckedTails | None = None
         if settings.over_threshold:
             mirrored = Empirical.of(-sample.values)
@@ -39,7 +41,9 @@ class Shocks:
         edges = slice_edges(size, tilt)
         shocks = self.ppf(rows, (edges[:-1] + edges[1:]) / 2)
         # The worst slice is unbounded, and only its mean keeps ES unbiased.
-        worst = self.losses.tail_mean(rows, edges[1])
+        if edges[1] not in self._worst:
+            self._worst[edges[1]] = self.losses.tail_mean(self._rows, edges[1])
+        worst = self._worst[edges[1]][rows]
         shocks[:, 0] = np.where(np.isfinite(worst), -worst, shocks[:, 0])
         return shocks
 
@@ -69,7 +73,7 @@ class Paths:
             rows = np.arange(row, min(row + 1 + _STRATA_AT_ONCE // self.settings.simulations, len(self.params)))
             strata = np.hstack([self.shocks.strata(rows, *design) for design in self._designs])
             self._strata = dict(zip(rows.tolist(), strata, strict=True))
-        self._strata[row].take(self._slices, out=self._draws, mode="wrap")
+        self._strata[row].take(self._slices, out=self._draws, mode="clip")
         self._row = row
 
     def day(self, row: int, history: FloatArray, first: FirstDay, realised: float) -> tuple[FloatArray, float]:
