@@ -1,6 +1,7 @@
 """Tests of how many exceptions there are, and of whether one follows another. All p-values are exact."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import chdtrc, gammaln, ndtr, xlogy
@@ -19,6 +20,8 @@ from smtail.backtesting.stattests.simulation import shared
 
 # The enumeration for this many days takes a few megabytes.
 _LONGEST_SHARED = 20_000
+# These tests read only a few counts, which many desks have in common.
+_MOST_SHARED_RESULTS = 512
 
 
 def binomial_logpmf(nobs: int, p: float) -> FloatArray:
@@ -34,6 +37,21 @@ def rate_ratio(count: Numeric, nobs: Numeric, p: float) -> Numeric:
     """The likelihood ratio statistic of ``count`` exceptions in ``nobs`` days against a rate of ``p``."""
     clear = nobs - count
     return np.maximum(2 * (xlogy(count, count / (nobs * p)) + xlogy(clear, clear / (nobs * (1 - p)))), 0.0)
+
+
+@lru_cache(_MOST_SHARED_RESULTS)
+def _kupiec(nobs: int, count: int, p: float) -> tuple[float, float]:
+    """The statistic and its exact p-value."""
+    ratios = rate_ratio(np.arange(nobs + 1), nobs, p)
+    statistic = float(ratios[count])
+    return statistic, _probability(binomial_logpmf(nobs, p)[at_least(ratios, statistic)])
+
+
+@lru_cache(_MOST_SHARED_RESULTS)
+def _no_more_likely(nobs: int, count: int, p: float) -> float:
+    """The probability of all the counts that are no more likely than this one."""
+    logpmf = binomial_logpmf(nobs, p)
+    return _probability(logpmf[at_least(-logpmf, -logpmf[count])])
 
 
 @named
@@ -82,9 +100,7 @@ def kupiec(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     7.83 0.006 True
     """
     hits, p = exceptions_and_rate(pnl, var, level)
-    ratios = rate_ratio(np.arange(len(hits) + 1), len(hits), p)
-    statistic = float(ratios[hits.sum()])
-    exact = _probability(binomial_logpmf(len(hits), p)[at_least(ratios, statistic)])
+    statistic, exact = _kupiec(len(hits), int(hits.sum()), p)
     return Outcome(statistic, float(chdtrc(1, statistic)), exact)
 
 
@@ -133,8 +149,7 @@ def binomial(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outcome:
     hits, p = exceptions_and_rate(pnl, var, level)
     nobs, count = len(hits), int(hits.sum())
     z = float((count - nobs * p) / np.sqrt(nobs * p * (1 - p)))
-    logpmf = binomial_logpmf(nobs, p)
-    return Outcome(z, float(2 * ndtr(-abs(z))), _probability(logpmf[at_least(-logpmf, -logpmf[count])]))
+    return Outcome(z, float(2 * ndtr(-abs(z))), _no_more_likely(nobs, count, p))
 
 
 def markov_ratio(nobs: int, count: Numeric, runs: Numeric, first: Numeric, last: Numeric) -> Numeric:
@@ -175,15 +190,22 @@ def _markov_null(nobs: int, p: float) -> Iterator[tuple[IntArray, FloatArray, Fl
             yield kept, markov_ratio(nobs, kept, runs[keep], first, last), log_mass[keep]
 
 
-def _christoffersen(hits: BoolArray, p: float, *, joint: bool) -> Outcome:
-    nobs, count = len(hits), int(hits.sum())
-    runs = count - int((hits[1:] & hits[:-1]).sum())
+@lru_cache(_MOST_SHARED_RESULTS)
+def _markov_test(nobs: int, count: int, runs: int, ends: tuple[int, int], p: float, joint: bool) -> tuple[float, float]:
+    """The statistic and its exact p-value. ``ends`` has the flags of the first day and the last."""
     rate = rate_ratio(np.arange(nobs + 1), nobs, p) * joint
-    statistic = float(markov_ratio(nobs, count, runs, int(hits[0]), int(hits[-1])) + rate[count])
+    statistic = float(markov_ratio(nobs, count, runs, *ends) + rate[count])
     exact = sum(
         _probability(log_mass[at_least(ratio + rate[counts], statistic)])
         for counts, ratio, log_mass in _markov_null(nobs, p)
     )
+    return statistic, exact
+
+
+def _christoffersen(hits: BoolArray, p: float, *, joint: bool) -> Outcome:
+    nobs, count = len(hits), int(hits.sum())
+    runs = count - int((hits[1:] & hits[:-1]).sum())
+    statistic, exact = _markov_test(nobs, count, runs, (int(hits[0]), int(hits[-1])), p, joint)
     note = ""
     if not joint and runs == count > 0 and exact <= 0.1:
         note = "No two exceptions are consecutive, so the small p-value reflects their number, not clustering."

@@ -15,9 +15,11 @@ from smtail.backtesting.stattests.outcome import Outcome, at_least, named, not_c
 from smtail.backtesting.stattests.simulation import Hits, batch_sizes, null_hits, simulation_count
 
 _NO_EXCEPTION = "There is no exception, so no waiting time was observed."
-_SHAPES = (0.01, 10.0)
-# So many waits stay in the processor's cache through all the steps of their fit.
-_WAITS_AT_ONCE = 20_000
+_LEAST_SHAPE, _GREATEST_SHAPE = 0.01, 10.0
+# The series over a step of this share of the shape errs by its fourth power, which is lost in rounding.
+_LAST_STEP = 3e-4
+# Enough to hide Python's overhead, and few enough for the processor's cache.
+_WAITS_AT_ONCE = 150_000
 
 
 @named
@@ -77,10 +79,9 @@ def first_failure(pnl: SeriesLike, var: SeriesLike, level: float = 0.99) -> Outc
 
 def haas_ratios(hits: Hits, p: float) -> FloatArray:
     """Per sample, the statistic of the waits alone and that with Kupiec's added."""
-    opens = np.diff(hits.sample, prepend=-1) > 0
-    waits = np.where(opens, hits.day + 1, np.diff(hits.day, prepend=0))
-    count = hits.total()
-    alone = np.where(count > 0, hits.total(rate_ratio(1, np.arange(1, hits.nobs + 1), p)[waits - 1]), np.nan)
+    count, waits = hits.total(), hits.waits()
+    ratios = rate_ratio(1, np.arange(1, waits.max(initial=0) + 1), p)
+    alone = np.where(count > 0, hits.total(ratios[waits - 1]), np.nan)
     return np.stack([alone, alone + rate_ratio(count, hits.nobs, p)])
 
 
@@ -210,33 +211,45 @@ def time_between_failures_independence(
 
 def weibull_ratio(clear: IntArray) -> FloatArray:
     """Weibull against exponential waits. A row holds the clear days before, between and after the exceptions."""
-    rows = max(_WAITS_AT_ONCE // clear.shape[1], 1)
-    return np.concatenate([_weibull_ratio(clear[start : start + rows]) for start in range(0, len(clear), rows)])
+    rows, logs = max(_WAITS_AT_ONCE // clear.shape[1], 1), np.log(np.maximum(np.arange(clear.max() + 2), 1))
+    return np.concatenate([_weibull_ratio(clear[start : start + rows], logs) for start in range(0, len(clear), rows)])
 
 
-def _weibull_ratio(clear: IntArray) -> FloatArray:
-    waits = clear + 1.0
+def _profile(shape: FloatArray, powers: FloatArray, logs: FloatArray, centre: FloatArray) -> tuple[FloatArray, ...]:
+    """The log-likelihood for each whole wait, with the scale profiled out, and three derivatives in the shape.
+
+    A column is a sample: ``powers`` has its waits to the power of the shape, and ``centre`` the whole ones' mean log.
+    """
+    total, tilted = powers.sum(axis=0), powers * logs
+    mean, square = tilted.sum(axis=0) / total, np.einsum("ij,ij->j", tilted, logs) / total
+    variance, cube = square - mean * mean, np.einsum("ij,ij->j", tilted * logs, logs) / total
+    skew, inverse = cube - mean * (square + 2 * variance), 1 / shape
+    value = np.log(shape / total) + shape * centre
+    return value, inverse + centre - mean, -(inverse**2) - variance, 2 * inverse**2 * inverse - skew
+
+
+def _weibull_ratio(clear: IntArray, log_table: FloatArray) -> FloatArray:
+    waits = np.add(clear.T, 1, order="C")
     # The first and last waits are censored, and vanish when the sample starts or ends on an exception.
-    waits[:, 0] *= clear[:, 0] > 0
-    waits[:, -1] -= 1
-    present, whole = waits > 0, waits.shape[1] - 2
-    logs = np.log(np.maximum(waits, 1))
-    logs -= logs[:, 1:-1].mean(axis=1, keepdims=True)
-    # With the scale profiled out and the logs centred, the log-likelihood is whole * (log b - log sum(wait^b)).
-    shape, rows = np.ones(len(waits)), np.arange(len(waits))
-    weight = exponential = np.exp(logs) * present
+    waits[0] *= clear[:, 0] > 0
+    waits[-1] -= 1
+    logs, present = log_table.take(waits), waits[[0, -1]] > 0
+    shape, centre, going = np.ones(len(clear)), logs[1:-1].mean(axis=0), np.arange(len(clear))
+    value, slope, second, third = _profile(shape, waits.astype(float), logs, centre)
+    exponential, best = value, np.empty(len(clear))
+    # The powers are the dear part. Halley's method seldom needs them twice, and Taylor's series makes its last step.
     for _ in range(60):
-        b, centred = shape[rows], logs[rows]
-        total, tilted = weight.sum(axis=1), weight * centred
-        mean = tilted.sum(axis=1) / total
-        variance = np.einsum("ij,ij->i", tilted, centred) / total - mean**2
-        shape[rows] = np.clip(np.maximum(b + (1 / b - mean) / (1 / b**2 + variance), b / 2), *_SHAPES)
-        rows = rows[np.abs(shape[rows] - b) > 1e-4]
-        if not len(rows):
+        newton = -slope / second
+        halley = newton / np.minimum(np.maximum(1 + newton * third / (2 * second), 0.5), 2)
+        step = np.minimum(np.maximum(shape + halley, np.maximum(shape / 2, _LEAST_SHAPE)), _GREATEST_SHAPE) - shape
+        best[going] = value + step * (slope + step * (second + step * third / 3) / 2)
+        if not len(far := np.flatnonzero(np.abs(step) > _LAST_STEP * shape)):
             break
-        weight = np.exp(shape[rows, None] * logs[rows]) * present[rows]
-    powers = (np.exp(shape[:, None] * logs) * present).sum(axis=1) / exponential.sum(axis=1)
-    return np.maximum(2 * whole * np.log(shape / powers), 0.0)
+        shape, going, logs = (shape + step)[far], going[far], logs.take(far, axis=1)
+        powers = np.exp(shape * logs)
+        powers[[0, -1]] *= present[:, going]
+        value, slope, second, third = _profile(shape, powers, logs, centre[going])
+    return np.maximum(2 * (len(waits) - 2) * (best - exponential), 0.0)
 
 
 @lru_cache(maxsize=256)

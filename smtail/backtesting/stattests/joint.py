@@ -53,11 +53,15 @@ def _scores(statistics: FloatArray) -> FloatArray:
     fraction that grows with the distance from the other samples breaks the ties. The observed sample is treated as the
     simulated ones are, which keeps the test exact.
     """
-    values = np.where(np.isnan(statistics), np.nanmin(statistics, initial=0.0) - 1, statistics)
+    values, missing = statistics, np.isnan(statistics)
+    if missing.any():
+        values = np.where(missing, statistics[~missing].min(initial=0.0) - 1, statistics)
     order = np.argsort(values)
-    ordered, scores = values[order], np.empty(len(values))
+    ordered, scores, first = values[order], np.empty(len(values)), np.arange(len(values))
     # Discrete statistics tie, and rounding must not break a tie.
-    first = np.searchsorted(ordered, ordered - 1e-9 * (1 + np.abs(ordered)))
+    least = ordered - 1e-9 * (1 + np.abs(ordered))
+    tied = np.flatnonzero(~(ordered[:-1] < least[1:])) + 1
+    first[tied] = ordered.searchsorted(least[tied])
     high, higher = ordered[int(0.9 * len(values))], ordered[int(0.99 * (len(values) - 1))]
     distance = np.maximum(ordered[first] - high, 0) / max(higher - high, 1e-9)
     scores[order] = first - len(values) + distance / (10 + distance)

@@ -13,18 +13,25 @@ from smtail._core.validation import check_level, whole
 from smtail.backtesting.docstrings import shared_text
 from smtail.backtesting.inputs import complete, is_exception
 from smtail.backtesting.stattests.outcome import Outcome, named, not_computed, simulated
-from smtail.backtesting.stattests.simulation import Hits, null_hits, shared
+from smtail.backtesting.stattests.simulation import Hits, null_hits, shared, shared_by_forecasts
 
-# Per sample: the inverse Gram matrix, the slopes and the explained sum of squares.
+# The inverse Gram matrix, the slopes and the explained sum of squares, with the samples along the last axis. The
+# constant's entries are left out, because VaR is centred.
 LagFit: TypeAlias = tuple[np.ndarray, np.ndarray, FloatArray]
 # Each sample has a matrix of (lags + 1)^2 cells, so many lags are taken a few samples at a time and are not cached.
 _MATRIX_CELLS = 5_000_000
 _MOST_CACHED_LAGS = 10
+# One sample's regressors are quicker to write out than to count by position, up to so many cells.
+_MOST_WRITTEN_OUT = 50_000
 LAGS = 4
 
 
 def _lag_products(hits: Hits, lags: int) -> FloatArray:
     """Per sample, Z'Z over the regression's rows, where Z holds the exception flag at lags 0 to ``lags``."""
+    if hits.samples == 1 and hits.nobs * (lags + 1) <= _MOST_WRITTEN_OUT:
+        flags = np.bincount(hits.day, minlength=hits.nobs).astype(float)
+        lagged = np.array([flags[lags - lag : hits.nobs - lag] for lag in range(lags + 1)])
+        return (lagged @ lagged.T)[None]
     products = np.zeros((hits.samples, lags + 1, lags + 1))
     starts = [hits, *(hits.where(earlier) for earlier, _ in hits.pairs(lags))]
     for distance, earlier in enumerate(starts):
@@ -48,18 +55,18 @@ def lag_regression(hits: Hits, p: float, lags: int = LAGS) -> LagFit:
     # With few exceptions the lags are empty or collinear. A vanishing ridge gives the projection all the same.
     gram[:, range(lags + 1), range(lags + 1)] += 1e-12 * (sums + 1)
     slopes = np.linalg.solve(gram, moments[:, :, None])[:, :, 0]
-    return np.linalg.inv(gram), slopes, np.einsum("si,si->s", moments, slopes)
+    inverse = np.linalg.inv(gram)[:, 1:, 1:].transpose(1, 2, 0)
+    return inverse.copy(), slopes[:, 1:].T.copy(), np.einsum("si,si->s", moments, slopes)
 
 
 def _statistic(hits: Hits, fit: LagFit, var: FloatArray, p: float, lags: int) -> FloatArray:
     """Add VaR to the regression by partialling out the rest. ``var`` has mean 0 and length 1, or is all 0."""
     inverse, slopes, explained = fit
     padded = np.concatenate([np.zeros(lags), var, np.zeros(lags)])
-    cross = hits.flags @ np.column_stack([padded[lag : lag + hits.nobs] for lag in range(lags + 1)])
-    with_flag = cross[:, 0].copy()
-    cross[:, 0] = 0
-    left = var @ var - np.einsum("si,si->s", np.einsum("sij,sj->si", inverse, cross), cross)
-    gain = (with_flag - np.einsum("si,si->s", cross, slopes)) ** 2 / np.where(left > 1e-8, left, np.inf)
+    products = hits.sum_rows(np.column_stack([padded[lag : lag + hits.nobs] for lag in range(lags + 1)])).T.copy()
+    with_flag, cross = products[0], products[1:]
+    left = var @ var - np.einsum("is,is->s", np.einsum("ijs,js->is", inverse, cross), cross)
+    gain = (with_flag - np.einsum("is,is->s", cross, slopes)) ** 2 / np.where(left > 1e-8, left, np.inf)
     return (explained + gain) / (p * (1 - p))
 
 
@@ -86,6 +93,12 @@ def _null(nobs: int, p: float, lags: int, simulations: int | None, seed: int) ->
     for batch in null_hits(nobs, p, simulations, seed):
         for hits in batch.split(_MATRIX_CELLS // (lags + 1) ** 2):
             yield hits, lag_regression(hits, p, lags)
+
+
+@shared_by_forecasts
+def _null_statistics(unit: FloatArray, p: float, lags: int, simulations: int | None, seed: int) -> FloatArray:
+    fits = _null(len(unit) + lags, p, lags, simulations, seed)
+    return np.concatenate([_statistic(hits, fit, unit, p, lags) for hits, fit in fits])
 
 
 @named
@@ -146,8 +159,7 @@ def dynamic_quantile(
     nobs = len(pnl)
     if nobs < 2 * lags + 4:
         return not_computed(f"It needs at least {2 * lags + 4} days.")
-    unit = _unit_vector(var, lags)
-    statistic = dynamic_quantile_statistics(Hits.observed(is_exception(pnl, var)), var, p, lags)[0]
-    fits = _null(nobs, p, lags, simulations, seed)
-    null = np.concatenate([_statistic(hits, fit, unit, p, lags) for hits, fit in fits])
+    unit, hits = _unit_vector(var, lags), Hits.observed(is_exception(pnl, var))
+    statistic = _statistic(hits, lag_regression(hits, p, lags), unit, p, lags)[0]
+    null = _null_statistics(unit, p, lags, simulations, seed)
     return simulated(statistic, null, chdtrc(lags + 1 + unit.any(), statistic))

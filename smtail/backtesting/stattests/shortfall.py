@@ -17,7 +17,15 @@ from smtail._core.validation import check_level, counted, is_number, shown
 from smtail.backtesting.docstrings import shared_text
 from smtail.backtesting.inputs import complete, is_exception
 from smtail.backtesting.stattests.outcome import Outcome, named, not_computed, simulated
-from smtail.backtesting.stattests.simulation import Hits, batch_sizes, is_one_batch, null_hits, shared, simulation_count
+from smtail.backtesting.stattests.simulation import (
+    Hits,
+    batch_sizes,
+    is_one_batch,
+    null_hits,
+    shared,
+    shared_by_forecasts,
+    simulation_count,
+)
 
 # From row positions and tail probabilities q, the loss that each of those days exceeds with probability q.
 LossQuantile: TypeAlias = Callable[[IntArray, FloatArray], FloatArray]
@@ -122,6 +130,14 @@ def shortfall_statistics(hits: Hits, loss: FloatArray, var: FloatArray, es: Floa
     return np.stack([z1, z2, unbiased, wald])
 
 
+@shared_by_forecasts
+def _null_statistics(
+    var: FloatArray, es: FloatArray, p: float, tail: Tail, simulations: int | None, seed: int
+) -> FloatArray:
+    batches = _null_tails(len(var), p, simulations, seed)
+    return np.hstack([shortfall_statistics(*each.losses(tail, var, es), var, es, p) for each in batches])
+
+
 def simulated_tests(
     pnl: SeriesLike, var: SeriesLike, es: SeriesLike, level: float, tail: Tail, simulations: int | None, rng: Seed
 ) -> dict[str, Outcome]:
@@ -133,8 +149,7 @@ def simulated_tests(
         return dict.fromkeys(SIMULATED_TESTS, refusal)
     flags = is_exception(pnl, var)
     z1, z2, unbiased, wald = shortfall_statistics(Hits.observed(flags), -pnl[flags], var, es, p)[:, 0]
-    batches = _null_tails(len(pnl), p, simulations, seed)
-    null = np.hstack([shortfall_statistics(*each.losses(tail, var, es), var, es, p) for each in batches])
+    null = _null_statistics(var, es, p, tail, simulations, seed)
     # A sample without exceptions gives the largest possible Wald statistic, so its chance is a floor on the p-value.
     floor = (1 - p) ** len(pnl)
     blunt = f"With so few days its p-value cannot fall below about {floor:.2f}." if floor > 0.05 else ""
@@ -382,8 +397,11 @@ def nolde_ziegel(
 
 
 def _t_ratio(samples: FloatArray) -> FloatArray:
-    mean = samples.mean(axis=-1)
-    return mean * np.sqrt(samples.shape[-1]) / np.maximum(samples.std(axis=-1, ddof=1), 1e-300 + 1e-14 * np.abs(mean))
+    """By column, so that the sums run along the many samples and not along the few exceptions."""
+    mean, count = samples.mean(axis=0), len(samples)
+    centred = samples - mean
+    spread = np.sqrt(np.einsum("i...,i...->...", centred, centred) / (count - 1))
+    return mean * np.sqrt(count) / np.maximum(spread, 1e-300 + 1e-14 * np.abs(mean))
 
 
 @named
@@ -458,7 +476,7 @@ def mcneil_frey(
         return not_computed(f"Its bootstrap needs at least {FEWEST_RESIDUALS} exceptions, of different sizes.")
     generator, centred = np.random.default_rng(seed), residuals - residuals.mean()
     sizes = batch_sizes(simulation_count(simulations, count), count)
-    # In column order, the sums run along the many samples and not along the few exceptions.
-    null = np.concatenate([_t_ratio(np.asfortranarray(generator.choice(centred, (size, count)))) for size in sizes])
+    picks = (generator.integers(count, size=(size, count)) for size in sizes)
+    null = np.concatenate([_t_ratio(centred.take(each.T)) for each in picks])
     statistic = float(_t_ratio(residuals))
     return simulated(statistic, null, ndtr(-statistic))._replace(method=f"{len(null):,} bootstrap samples")

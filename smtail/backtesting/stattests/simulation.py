@@ -1,8 +1,8 @@
 """Exceptions under a correct model, stored by position so that cost follows their number and not the days."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import cached_property, lru_cache, wraps
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache, partial, wraps
 from typing import ParamSpec, TypeVar, cast
 
 import numpy as np
@@ -15,6 +15,10 @@ from smtail._core.validation import whole
 _BATCH = 500_000
 # For fewer exceptions, a sparse matrix costs more to build than it saves.
 _FEWEST_FOR_A_MATRIX = 10_000
+# With so many exceptions in each sample, numpy adds them faster a sample at a time.
+_FEWEST_FOR_RUNS = 20
+# A desk has few levels, and seldom more days than this.
+_MOST_SHARED_FORECASTS, _LONGEST_SHARED = 4, 10_000
 
 _P = ParamSpec("_P")
 _T = TypeVar("_T")
@@ -40,7 +44,7 @@ class Hits:
         return np.searchsorted(self.sample, np.arange(self.samples + 1))
 
     @cached_property
-    def flags(self) -> csr_array:
+    def _flags(self) -> csr_array:
         """Sample x day: 1 for an exception."""
         return csr_array((np.ones(len(self.day)), self.day, self._bounds), shape=(self.samples, self.nobs))
 
@@ -54,7 +58,24 @@ class Hits:
         """Per sample, the sum of one weight per exception; without weights, the count."""
         if len(self.day) < _FEWEST_FOR_A_MATRIX:
             return np.bincount(self.sample, weights, self.samples).astype(float)
-        return np.diff(self._bounds).astype(float) if weights is None else self._members @ weights
+        counts = np.diff(self._bounds)
+        if weights is None:
+            return counts.astype(float)
+        if len(self.day) >= _FEWEST_FOR_RUNS * self.samples and counts.all():
+            return np.add.reduceat(weights, self._bounds[:-1], dtype=float)
+        return self._members @ weights
+
+    def sum_rows(self, table: FloatArray) -> FloatArray:
+        """Per sample, the sum of the rows of a table by day on which it has an exception."""
+        return table[self.day].sum(axis=0, keepdims=True) if self.samples == 1 else self._flags @ table
+
+    def waits(self) -> IntArray:
+        """The days to each exception from the one before, or from the start of its sample."""
+        waits, opens = self.day + 1, self._bounds[:-1]
+        waits[1:] -= self.day[:-1] + 1
+        opens = opens[opens < len(waits)]
+        waits[opens] = self.day[opens] + 1
+        return waits
 
     def where(self, keep: BoolArray | IntArray) -> "Hits":
         return Hits(self.sample[keep], self.day[keep], self.samples, self.nobs)
@@ -69,10 +90,11 @@ class Hits:
         """For each distance from 1 to ``lags`` days, the positions of the earlier and later exceptions so far apart."""
         clock = self.sample * (self.nobs + lags) + self.day
         close = np.flatnonzero(np.diff(clock) <= lags)
+        start, later = clock[close], close + 1
         for lag in range(1, lags + 1):
-            later = np.minimum(np.searchsorted(clock, clock[close] + lag), len(clock) - 1)
-            found = clock[later] == clock[close] + lag
+            found = clock.take(later, mode="clip") == start + lag
             yield close[found], later[found]
+            later += found
 
 
 def simulation_count(simulations: int | None, exceptions: float) -> int:
@@ -116,9 +138,33 @@ def shared(
     return decorate
 
 
-@lru_cache(maxsize=4)
+@dataclass(frozen=True)
+class _Call:
+    """A call that equals any other with the same ``key``."""
+
+    key: tuple[object, ...]
+    run: Callable[[], object] = field(compare=False)
+
+
+def shared_by_forecasts(null: Callable[_P, _T]) -> Callable[_P, _T]:
+    """Keep the latest few results, so that the kinds of P&L which meet the same forecasts share a null distribution.
+
+    Arrays are compared by value. Nothing is kept for a long series, or for a function, whose answers may change.
+    """
+    kept = lru_cache(_MOST_SHARED_FORECASTS)(lambda call: call.run())
+
+    @wraps(null)
+    def run(*args: _P.args, **kwargs: _P.kwargs) -> _T:
+        if kwargs or any(callable(each) or getattr(each, "size", 0) > _LONGEST_SHARED for each in args):
+            return null(*args, **kwargs)
+        key = tuple(each.tobytes() if isinstance(each, np.ndarray) else each for each in args)
+        return cast("_T", kept(_Call(key, partial(null, *args, **kwargs))))
+
+    return run
+
+
 def _batch(nobs: int, p: float, samples: int, seed: int, number: int) -> Hits:
-    """One long run of geometric waits, cut into samples. Most tests ask for the same one."""
+    """One long run of geometric waits, cut into samples."""
     rng, length = np.random.default_rng([seed, 1, number]), samples * nobs
     draws = int(length * p + 6 * np.sqrt(length * p) + 10)
     clock = np.cumsum(rng.geometric(p, draws)) - 1
@@ -128,10 +174,14 @@ def _batch(nobs: int, p: float, samples: int, seed: int, number: int) -> Hits:
     return Hits(sample, day, samples, nobs)
 
 
-def null_hits(nobs: int, p: float, simulations: int | None, seed: int) -> Iterator[Hits]:
+_kept_batch = lru_cache(maxsize=4)(_batch)
+
+
+def null_hits(nobs: int, p: float, simulations: int | None, seed: int, *, keep: bool = True) -> Iterator[Hits]:
     """Batches of samples in which each day is an exception with probability ``p``, independently.
 
     Their random stream is independent of ``default_rng(seed)``, from which a test may draw the sizes of the losses.
+    Most tests ask for the same batches, so the latest are kept unless ``keep`` is False.
     """
     for number, samples in enumerate(batch_sizes(simulation_count(simulations, nobs * p), nobs * p)):
-        yield _batch(nobs, p, samples, seed, number)
+        yield (_kept_batch if keep else _batch)(nobs, p, samples, seed, number)

@@ -16,7 +16,14 @@ from smtail._core.typing import FloatArray, IntArray
 from smtail.backtesting.inputs import is_exception
 from smtail.backtesting.stattests import calibration, coverage, durations, regression, shortfall
 from smtail.backtesting.stattests.battery import present
-from smtail.backtesting.stattests.simulation import Hits, batch_sizes, is_one_batch, null_hits, shared
+from smtail.backtesting.stattests.simulation import (
+    Hits,
+    batch_sizes,
+    is_one_batch,
+    null_hits,
+    shared,
+    shared_by_forecasts,
+)
 
 Statistics: TypeAlias = dict[str, FloatArray]
 
@@ -41,21 +48,24 @@ class Draws(NamedTuple):
         # Series whose counts are near share one draw.
         drawn = min(nobs, 1 << max(count, int(2 * nobs * self.widest)).bit_length())
         for number, samples in enumerate(batch_sizes(self.samples, drawn)):
-            yield _random_days(nobs, drawn, samples, self.seed, number)[:, :count]
+            yield _random_days(nobs, drawn, samples, self.seed, number)[:, :count].astype(np.int64)
 
 
 @shared(4, lambda nobs, p, draws: is_one_batch(nobs, draws.widest, draws.samples))
 def _null_tails(nobs: int, p: float, draws: Draws) -> Iterator[shortfall.TailDraws]:
     rng = np.random.default_rng([draws.seed, 2])
-    for hits in null_hits(nobs, draws.widest, draws.samples, draws.seed):
+    # A longer simulation is rare and read only twice, so keeping it would cost each worker much memory for nothing.
+    keep = is_one_batch(nobs, draws.widest, draws.samples)
+    for hits in null_hits(nobs, draws.widest, draws.samples, draws.seed, keep=keep):
         pit = draws.widest * (1 - rng.random(len(hits.day)))
         yield shortfall.TailDraws(hits.where(pit <= p), pit[pit <= p], p)
 
 
-@lru_cache(maxsize=4)
-def _random_days(nobs: int, count: int, samples: int, seed: int, number: int) -> IntArray:
+@lru_cache(maxsize=16)
+def _random_days(nobs: int, count: int, samples: int, seed: int, number: int) -> np.ndarray:
+    """In the narrowest integers, so that all the batches of a large book's longer simulation fit in a few megabytes."""
     rng = np.random.default_rng([seed, 3, number])
-    return np.array([rng.choice(nobs, count, replace=False) for _ in range(samples)])
+    return np.array([rng.choice(nobs, count, replace=False) for _ in range(samples)], np.min_scalar_type(nobs))
 
 
 def _joined(observed: Statistics, *batches: Statistics) -> Statistics:
@@ -74,7 +84,8 @@ def _null_counts(nobs: int, p: float, draws: Draws) -> IntArray:
 def _frequency(pnl: FloatArray, var: FloatArray, p: float, draws: Draws) -> Statistics:
     nobs = len(pnl)
     counts = np.r_[is_exception(pnl, var).sum(), _null_counts(nobs, p, draws)]
-    return {"kupiec": coverage.rate_ratio(counts, nobs, p), "binomial": -coverage.binomial_logpmf(nobs, p)[counts]}
+    ratios = np.asarray(coverage.rate_ratio(np.arange(counts.max() + 1), nobs, p))
+    return {"kupiec": ratios[counts], "binomial": -coverage.binomial_logpmf(nobs, p)[counts]}
 
 
 class _Timing(NamedTuple):
@@ -122,6 +133,15 @@ def _timing(pnl: FloatArray, var: FloatArray, draws: Draws) -> Statistics:
     return _joined(statistics(found[None], _Timing.of(found[None], nobs)), *null)
 
 
+def _sorted_with_order(days: IntArray, nobs: int) -> tuple[IntArray, IntArray]:
+    """Each row sorted, and its `numpy.argsort`. Days that carry their place in their low bits sort much faster."""
+    bits = days.shape[1].bit_length()
+    keys = (days << bits | np.arange(days.shape[1])).astype(np.promote_types(np.min_scalar_type(nobs << bits), "u4"))
+    keys.sort()
+    ordered = keys.astype(np.int64)
+    return ordered >> bits, ordered & ((1 << bits) - 1)
+
+
 def _timing_of_depths(pit: FloatArray, p: float, draws: Draws) -> Statistics:
     """As `_timing`, with each exception keeping its depth."""
     deepest_first, nobs = np.argsort(pit, kind="stable")[: (pit < p).sum()], len(pit)
@@ -130,9 +150,9 @@ def _timing_of_depths(pit: FloatArray, p: float, draws: Draws) -> Statistics:
         return {}
 
     def statistics(days: IntArray) -> Statistics:
-        order = np.argsort(days)
-        hits, rescaled = _hits(np.take_along_axis(days, order, 1), nobs), pit[deepest_first] * rate / p
-        values = calibration.box_pierce(hits, rescaled[order].ravel(), rate, calibration.LAGS)
+        ordered, order = _sorted_with_order(days, nobs)
+        rescaled = pit[deepest_first] * rate / p
+        values = calibration.box_pierce(_hits(ordered, nobs), rescaled[order.ravel()], rate, calibration.LAGS)
         return {"du_escanciano_conditional": values}
 
     return _joined(statistics(deepest_first[None]), *map(statistics, draws.shuffles(nobs, len(deepest_first))))
@@ -146,22 +166,31 @@ def _t_ratios(hits: Hits, residuals: FloatArray) -> FloatArray:
     return mean * np.sqrt(count / np.where(variance > 1e-24 * mean**2, variance, np.nan))
 
 
+def _severity_statistics(
+    hits: Hits, loss: FloatArray, var: FloatArray, es: FloatArray, scale: FloatArray, p: float
+) -> Statistics:
+    z1, z2, unbiased, wald = shortfall.shortfall_statistics(hits, loss, var, es, p)
+    each = dict(zip(shortfall.SIMULATED_TESTS, (-z1, -z2, -unbiased, wald), strict=True))
+    if (scale > 0).all():
+        each["mcneil_frey"] = _t_ratios(hits, (loss - es[hits.day]) / scale[hits.day])
+    return each
+
+
+@shared_by_forecasts
+def _null_severity(
+    var: FloatArray, es: FloatArray, scale: FloatArray, p: float, tail: shortfall.Tail, draws: Draws
+) -> list[Statistics]:
+    return [_severity_statistics(*each.losses(tail, var, es), var, es, scale, p) for each in draws.tails(len(var), p)]
+
+
 def _severity(
     pnl: FloatArray, var: FloatArray, es: FloatArray, scale: FloatArray, p: float, tail: shortfall.Tail, draws: Draws
 ) -> Statistics:
     if shortfall.unusable(es):
         return {}
-
-    def statistics(hits: Hits, loss: FloatArray) -> Statistics:
-        z1, z2, unbiased, wald = shortfall.shortfall_statistics(hits, loss, var, es, p)
-        each = dict(zip(shortfall.SIMULATED_TESTS, (-z1, -z2, -unbiased, wald), strict=True))
-        if (scale > 0).all():
-            each["mcneil_frey"] = _t_ratios(hits, (loss - es[hits.day]) / scale[hits.day])
-        return each
-
     flags = is_exception(pnl, var)
-    null = (statistics(*each.losses(tail, var, es)) for each in draws.tails(len(pnl), p))
-    return _joined(statistics(Hits.observed(flags), -pnl[flags]), *null)
+    observed = _severity_statistics(Hits.observed(flags), -pnl[flags], var, es, scale, p)
+    return _joined(observed, *_null_severity(var, es, scale, p, tail, draws))
 
 
 def _tail_fit(hits: Hits, pit: FloatArray, p: float) -> Statistics:

@@ -6,14 +6,14 @@ from pandas.testing import assert_frame_equal
 
 import smtail
 from smtail.backtesting.stattests import coverage, regression, shortfall, together
-from smtail.backtesting.stattests.simulation import null_hits, shared
+from smtail.backtesting.stattests.simulation import null_hits, shared, shared_by_forecasts
 from tests.backtesting.samples import normal_model
 
 SHARED = {
-    coverage: ["_markov_null"],
-    regression: ["_null"],
-    shortfall: ["_null_tails"],
-    together: ["_null_tails", "_null_timing"],
+    coverage: ["_markov_null", "_kupiec", "_no_more_likely", "_markov_test"],
+    regression: ["_null", "_null_statistics"],
+    shortfall: ["_null_tails", "_null_statistics"],
+    together: ["_null_tails", "_null_timing", "_null_severity"],
 }
 
 
@@ -25,6 +25,9 @@ def test_a_series_gets_the_same_results_after_others_as_with_nothing_shared(monk
     data = normal_model(250)
     # The reversed days have as many exceptions, and other forecasts.
     run(data.iloc[::-1].set_axis(data.index), "normal")
+    # Other P&L against the same forecasts, under the same tail and under another.
+    for tail in (4.0, "normal"):
+        run(data.assign(pnl=-data["pnl"]), tail)
     after = run(data, 4.0)
     for module, names in SHARED.items():
         for name in names:
@@ -43,6 +46,24 @@ def test_only_small_simulations_are_kept():
         yield size
 
     assert [list(batches(size)) for size in (1, 1, 10, 10)] == [[1], [1], [10], [10]] and made == [1, 10, 10]
+
+
+def test_only_equal_and_short_forecasts_share_a_result():
+    made = []
+
+    @shared_by_forecasts
+    def null(var, tail):
+        made.append(tail)
+        return var.sum()
+
+    var = np.ones(5)
+    assert [null(var, 1), null(var.copy(), 1), null(var, 2)] == [5, 5, 5] and made == [1, 2]
+    var[2] = 3
+    assert null(var, 1) == 7
+    made.clear()
+    for _ in range(2):
+        null(var, abs), null(np.ones(20_000), 1)
+    assert made == [abs, 1, abs, 1]
 
 
 @pytest.mark.parametrize("simulations", [99, 9999])
