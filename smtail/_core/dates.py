@@ -72,7 +72,8 @@ def _usual_gap(index: pd.Index, step: int) -> float:
     times = index if isinstance(index, pd.TimedeltaIndex) else as_dates(index)
     if times is None:
         return 1.0 if _is_numeric(index) else np.nan
-    gaps = np.diff(np.unique(times.dropna().to_numpy())) / np.timedelta64(1, "D")
+    gaps = np.diff(np.sort(times.dropna().to_numpy(), kind="stable")) / np.timedelta64(1, "D")
+    gaps = gaps[gaps > 0]
     return float(np.median(gaps)) / step if len(gaps) else 1.0
 
 
@@ -96,4 +97,5 @@ def plain_dates(index: pd.Index) -> pd.Index:
     dates = as_dates(index)
     if dates is None or (isinstance(index, pd.PeriodIndex) and index.freqstr not in ("D", "B")):
         return index
-    return dates.normalize() if dates.normalize().is_unique else index
+    days = dates.normalize()
+    return days if days.is_unique else index

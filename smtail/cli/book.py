@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from smtail.backtesting import Backtest, BookBacktest
 from smtail.forecasting.book import Book, BookTests, backtest_each, book_source
 from smtail.reporting.backtest.figures import backtest_chart
-from smtail.reporting.backtest.views import View, book_view, series_section
+from smtail.reporting.backtest.views import Dated, View, book_view
 from smtail.reporting.charts.svg import chart_svg
 
 
@@ -25,7 +25,7 @@ def _with_chart(result: Backtest) -> tuple[Backtest, str]:
     fit = result.context.fit
     context = replace(result.context, fit=fit and replace(fit, history=fit.history.iloc[:0]))
     lean = replace(result, context=context, inputs=result.inputs[["pit"]])
-    return lean, chart_svg(backtest_chart(series_section(result)))
+    return lean, chart_svg(backtest_chart(Dated.of(result)))
 
 
 def backtest_and_draw(book: Book, tests: BookTests, jobs: int | None, scheduler: str | None) -> BookBacktest:

@@ -22,23 +22,31 @@ def _text(value: str) -> str:
     return f't="inlineStr"><is><t{spaces}>{escape(value, quote=False)}</t></is>'
 
 
+@lru_cache(maxsize=8192)
+def _date(value: date, style: int) -> str:
+    return f's="{style}" t="n"><v>{to_excel(value):.16g}</v>'
+
+
 def _content(value: object, date_style: int) -> str:
     """A cell from its attributes on."""
+    if isinstance(value, float) and math.isfinite(value):
+        return f't="n"><v>{value:.16g}</v>'
     if isinstance(value, str):
         return _text(value)
+    if type(value) is date:
+        return _date(value, date_style)
     if isinstance(value, bool):
         return f't="b"><v>{value:d}</v>'
-    if isinstance(value, float | int) and math.isfinite(value):
+    if isinstance(value, int):
         return f't="n"><v>{value:.16g}</v>'
-    if type(value) is date:
-        return f's="{date_style}" t="n"><v>{to_excel(value):.16g}</v>'
     raise TypeError(f"A cell holds text, a truth value, a finite number or a date, not {value!r}.")
 
 
 def rows_xml(rows: Iterable[Iterable[object]], header: Sequence[str], date_style: int) -> bytes:
     """The rows under a header. None and "" leave a cell empty, and ``date_style`` is the workbook's style for dates."""
     letters, lines = [get_column_letter(at) for at in range(1, len(header) + 1)], []
-    for number, row in enumerate(rows, 2):
+    for at, row in enumerate(rows, 2):
+        number = str(at)
         cells = [
             f'<c r="{letter}{number}" {_content(value, date_style)}</c>'
             for letter, value in zip(letters, row, strict=True)

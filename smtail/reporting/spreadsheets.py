@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 from io import BytesIO
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -41,7 +42,7 @@ def _add_sheet(book: "Workbook", title: str, rows: Sequence[Mapping[str, object]
 
     from smtail.reporting.sheet_rows import rows_xml
 
-    sheet, header = book.create_sheet(title), list(dict.fromkeys(name for row in rows for name in row))
+    sheet, header = book.create_sheet(title), list(dict.fromkeys(chain.from_iterable(rows)))
     for at, name in enumerate(header, 1):
         longest = max(len(value) if isinstance(value := row.get(name), str) else 11 for row in rows[:200])
         sheet.column_dimensions[get_column_letter(at)].width = min(max(longest, len(name)), 90) + 2

@@ -2,11 +2,16 @@
 
 import io
 from datetime import date
+from types import SimpleNamespace
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from python_calamine import CalamineWorkbook
 
+from smtail.reporting.backtest.workbook import _days, with_dates
+from smtail.reporting.formats import json_rows
 from smtail.reporting.sheet_rows import rows_xml
 from smtail.reporting.spreadsheets import workbook
 
@@ -38,3 +43,22 @@ def test_text_that_excel_cannot_hold_is_replaced_or_cut():
 def test_a_value_that_no_cell_holds_is_refused(value):
     with pytest.raises(TypeError, match="A cell holds"):
         rows_xml([[value]], ["value"], date_style=1)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        pd.bdate_range("2024-01-01", periods=3),
+        pd.date_range("1899-12-30", periods=4),
+        pd.date_range("2024-01-01", periods=3, freq="12h"),
+        pd.date_range("2024-01-01", periods=3, tz="Asia/Tokyo"),
+        pd.period_range("2024-01", periods=3, freq="M"),
+        pd.RangeIndex(3),
+    ],
+)
+def test_daily_rows_are_those_of_any_other_table(labels):
+    pnl = pd.DataFrame({"actual": np.resize([0.5, np.nan], len(labels))}, labels)
+    section = SimpleNamespace(name="A", pnl=pnl, var=pd.DataFrame({0.99: 2.0}, labels), es=pd.DataFrame(index=labels))
+    section.es[0.99] = np.inf
+    table = pnl.assign(**{"var_0.99": 2.0, "es_0.99": np.inf}).rename_axis("date")
+    assert _days(section, "desk") == [{"desk": "A", **with_dates(row)} for row in json_rows(table)]

@@ -1,6 +1,6 @@
 """One desk under the rules and the tests."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -146,6 +146,12 @@ def evidence_of(desk: Desk) -> pd.DataFrame:
     return desk.evidence
 
 
+def _columns(rows: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """Those of these columns that are present. pandas takes several times as long to select them by name."""
+    present = rows.columns.tolist()
+    return rows.take([present.index(name) for name in names if name in present], axis=1)
+
+
 def _levels(rows: pd.DataFrame, roles: Collection[Role], kind: str) -> pd.DataFrame:
     columns = {
         role.level: rows[str(role)].to_numpy()
@@ -265,7 +271,7 @@ def _attribution_pnl(rows: pd.DataFrame) -> pd.DataFrame | None:
     if not all(name in rows for name in names):
         return None
     days = np.flatnonzero(_has_any(rows, names[:1]) & _has_any(rows, names[1:]))[-WINDOW:]
-    return rows[names].take(days) if len(days) >= 2 else None
+    return _columns(rows, names).take(days) if len(days) >= 2 else None
 
 
 def _attribution(both: pd.DataFrame, rows: pd.DataFrame, standardised: bool) -> Attribution:
@@ -297,7 +303,7 @@ def assess_desk(
     rows = rows.iloc[skipped:]
     if len(empty := rows.columns[np.flatnonzero(rows.isna().to_numpy().all(axis=0))]):
         rows = rows.drop(columns=empty)
-    pnl, var, es = rows.filter(_COUNTED_PNL), _levels(rows, roles, "var"), _levels(rows, roles, "es")
+    pnl, var, es = _columns(rows, _COUNTED_PNL), _levels(rows, roles, "var"), _levels(rows, roles, "es")
     notes = [f"Wholly blank, and so taken as not given: {', '.join(empty)}."] if len(empty) else []
     notes += _check(pnl, var, es)
     calendar_warnings = _calendar_warnings(rows.index, calendar, as_of)
@@ -320,7 +326,7 @@ def assess_desk(
             counts[kind, level] = count_exceptions(pnl[kind], var[level], level)
     tests = tabulate(outcomes, ["pnl", "level", "test"], options.significance)
     coverage = pd.DataFrame(list(counts.values()), index=row_labels(counts, ["pnl", "level"]))
-    capital = capital_term(status, var, rows.filter(CAPITAL_ROLES))
+    capital = capital_term(status, var, _columns(rows, CAPITAL_ROLES))
     notes += _waiver_notes(remarks, status.register)
     desk = Desk(name, pnl, var, es, status, attribution, capital, coverage, tests, [], notes, skipped, pit)
     said = [*desk_remarks(desk), *calendar_warnings]

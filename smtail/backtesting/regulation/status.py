@@ -9,7 +9,7 @@ import pandas as pd
 
 from smtail._core.dates import as_dates
 from smtail._core.outputs import card
-from smtail._core.typing import BoolArray, IntArray, JsonObject, Label
+from smtail._core.typing import BoolArray, FloatArray, IntArray, JsonObject, Label
 from smtail.backtesting.docstrings import shared_text
 from smtail.backtesting.inputs import has_begun, is_exception, levels_of
 from smtail.backtesting.labels import row_labels
@@ -235,14 +235,21 @@ class RegulatoryStatus:
 Standing = RegulatoryStatus
 
 
-def _rolling_counts(pnl: pd.DataFrame, var: pd.Series, granted: BoolArray | bool) -> np.ndarray:
+def _rolling_counts(gain: FloatArray, var: FloatArray, granted: BoolArray | bool) -> np.ndarray:
     """Losses above VaR, missing days and waived losses in the window ending on each date: 3 x date x P&L."""
-    gain, limit = pnl.to_numpy(), var.to_numpy()[:, None]
+    limit = var[:, None]
     above = is_exception(gain, limit)
     missing = (np.isnan(gain) | np.isnan(limit)) & has_begun(limit)
     running = np.cumsum([above, missing, above & granted], axis=1)
     running[:, WINDOW:] -= running[:, :-WINDOW].copy()
     return running
+
+
+def _zone_history(counts: IntArray, level: float) -> IntArray:
+    """The rank of the zone on each date. The full windows have few different counts."""
+    short, full = counts[:WINDOW], counts[WINDOW:]
+    by_count = zone_ranks(np.arange(full.max(initial=0) + 1), WINDOW, level)
+    return np.concatenate([zone_ranks(short, np.arange(1, len(short) + 1), level), by_count[full]])
 
 
 def _history(counts: np.ndarray, dates: pd.Index, level: float, daily: bool) -> pd.DataFrame:
@@ -254,7 +261,7 @@ def _history(counts: np.ndarray, dates: pd.Index, level: float, daily: bool) -> 
     published = (days == WINDOW) & (daily and level == LEVEL)
     for regime, total in totals.items():
         columns[f"{regime}_exceptions"] = total
-        columns[f"{regime}_zone"] = np.take(ZONES[regime], zone_ranks(total, days, level))
+        columns[f"{regime}_zone"] = np.take(ZONES[regime], _zone_history(total, level))
         columns[f"{regime}_multiplier"] = np.where(published, np.take(MULTIPLIERS[regime], total, mode="clip"), np.nan)
     return pd.DataFrame(columns, index=dates.rename("date"))
 
@@ -264,15 +271,16 @@ def assess(
 ) -> RegulatoryStatus:
     """Apply the rules to date x P&L and date x level tables, in which NaN is a missing value."""
     level = LEVEL if LEVEL in var else float(max(var.columns))
-    granted = False if remarks is None else remarks[["granted"]].to_numpy()
-    rolling = {each: _rolling_counts(pnl, var[each], granted) for each in levels_of(var)}
+    granted = False if remarks is None else remarks["granted"].to_numpy()[:, None]
+    gain, forecasts = pnl.to_numpy(), dict(zip(levels_of(var), var.to_numpy().T, strict=True))
+    rolling = {each: _rolling_counts(gain, column, granted) for each, column in forecasts.items()}
     above, missing, waived = np.hstack([counts[:, -1] for counts in rolling.values()])
     limits = pd.array([DESK_LIMITS.get(each) if daily else None for each in rolling for _ in pnl], "Int64")
     latest = pd.DataFrame(
         {"losses_above_var": above, "missing": missing, "waived": waived, "limit": limits},
         index=row_labels([(each, name) for each in rolling for name in pnl], ["level", "pnl"]),
     )
-    covered = {each: int(has_begun(var[each].to_numpy()).sum()) for each in levels_of(var)}
+    covered = {each: int(has_begun(column).sum()) for each, column in forecasts.items()}
     history = _history(rolling[level][:, -covered[level] :], pnl.index[-covered[level] :], level, daily)
     short_levels = tuple(each for each, days in covered.items() if days < WINDOW)
     return RegulatoryStatus(regime, level, daily, history, latest, build_register(pnl, var, remarks), short_levels)

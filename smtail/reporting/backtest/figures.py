@@ -9,7 +9,7 @@ from smtail._core.dates import as_dates
 from smtail._core.validation import percent
 from smtail.backtesting.inputs import levels_of
 from smtail.reporting.backtest.amounts import Amounts
-from smtail.reporting.backtest.views import Section
+from smtail.reporting.backtest.views import Dated, Section
 from smtail.reporting.charts.axes import chart_figure, draw_plot
 from smtail.reporting.charts.description import Band, Box, Chart, Plot, Scale, Trace
 from smtail.reporting.page import BLUE, GREY, INK, ORANGE, PURPLE, RED, new_figure
@@ -102,7 +102,7 @@ def _count_plot(x: np.ndarray, status: "RegulatoryStatus") -> Plot:
     return Plot(traces, _TIME, Scale(limits=(edges[0], top), ticks=ticks), title, bands)
 
 
-def backtest_chart(section: Section) -> Chart:
+def backtest_chart(section: Section | Dated) -> Chart:
     """Both plots on one time axis."""
     above = _pnl_plot(section, section.status.level)
     below = _count_plot(above.traces[0].x[-len(section.status.history) :], section.status)

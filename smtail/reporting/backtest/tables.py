@@ -154,7 +154,7 @@ def register(section: Section, *, latest: bool) -> Grid:
     """
     highest: dict[tuple[object, ...], Row] = {}
     # The register runs by date, and within a date from the highest level down.
-    for row in records(section.register):
+    for row in section.register_rows:
         has_waiver = section.is_desk and row.waiver != ""
         if (row.in_window or has_waiver) if latest else not row.in_window:
             highest.setdefault((row.date, row.pnl, row.cause) if section.is_desk else (row.date,), row)

@@ -177,12 +177,12 @@ def _late_starts(skipped: int, pnl: pd.DataFrame, var: pd.DataFrame) -> list[str
             f"The backtest starts on {when(start)}, the day of the first VaR; "
             f"{counted(skipped, 'earlier row')} went uncounted."
         )
-    for level in var.columns.to_numpy():
-        if (first := var[level].first_valid_index()) != start:
-            sentences.append(f"VaR at {percent(level)} starts on {when(first)}, and is counted from then.")
-    for name, column in pnl.items():
-        if (first := column.first_valid_index()) != start:
-            sentences.append(f"The {name} P&L starts on {when(first)}; the days before count as missing.")
+    for level in var.columns.to_numpy()[np.isnan(var.to_numpy(float)[0])]:
+        first = var[level].first_valid_index()
+        sentences.append(f"VaR at {percent(level)} starts on {when(first)}, and is counted from then.")
+    for name in pnl.columns.to_numpy()[np.isnan(pnl.to_numpy(float)[0])]:
+        first = pnl[name].first_valid_index()
+        sentences.append(f"The {name} P&L starts on {when(first)}; the days before count as missing.")
     return sentences
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -121,6 +121,11 @@ class Section:
         return records(self.tests)
 
     @cached_property
+    def register_rows(self) -> list[Row]:
+        """The rows of ``register``."""
+        return records(self.register)
+
+    @cached_property
     def residual_tests(self) -> pd.DataFrame | None:
         """The tests of the latest window's residuals."""
         return None if self.fit is None else self.fit.residual_tests()
@@ -131,11 +136,26 @@ def _redated(status: "RegulatoryStatus", labels: pd.Index, dates: pd.Index) -> "
     return replace(status, history=status.history.set_axis(dates.rename("date")), register=register)
 
 
+class Dated(NamedTuple):
+    """A backtest's P&L, forecasts and status under the dates that reports show. They are all that its chart needs."""
+
+    pnl: pd.DataFrame
+    var: pd.DataFrame
+    es: pd.DataFrame
+    status: "RegulatoryStatus"
+    amounts: Amounts
+
+    @classmethod
+    def of(cls, result: "Backtest") -> "Dated":
+        dates, context = plain_dates(result.pnl.index), result.context
+        pnl, var, es = (each.set_axis(dates) for each in (result.pnl.to_frame("P&L"), result.var, result.es))
+        status = _redated(result.status, result.pnl.index, dates)
+        return cls(pnl, var, es, status, Amounts.of(context.unit, context.value, result.var))
+
+
 def series_section(result: "Backtest", name: str | None = None, among: Among | None = None) -> Section:
     """A backtest's section, under its own name unless another is given."""
-    dates, context, fit = plain_dates(result.pnl.index), result.context, result.context.fit
-    status = _redated(result.status, result.pnl.index, dates)
-    pnl, var, es = (each.set_axis(dates) for each in (result.pnl.to_frame("P&L"), result.var, result.es))
+    (pnl, var, es, status, amounts), context, fit = Dated.of(result), result.context, result.context.fit
     found = findings(result.evidence, Tested(pnl, var, es, pit := result.pit, _row_name(status)))
     could_use_auto = fit is not None and "method" not in context.settings
     return Section(
@@ -157,7 +177,7 @@ def series_section(result: "Backtest", name: str | None = None, among: Among | N
         among=among,
         period=period_name(result.pnl.index, context.horizon),
         horizon=context.horizon,
-        amounts=Amounts.of(context.unit, context.value, result.var),
+        amounts=amounts,
         tomorrow=None if context.tomorrow is None else context.tomorrow.rename_axis("level"),
         comparison=result.comparison,
         fit=fit and replace(fit, history=fit.history.set_axis(plain_dates(fit.history.index))),

@@ -10,9 +10,11 @@ from smtail._core.typing import JsonObject
 from smtail.reporting.backtest.descriptions import describe
 from smtail.reporting.backtest.tables import audit_facts
 from smtail.reporting.backtest.views import BankView, BookView, Section, View
-from smtail.reporting.formats import json_object, json_rows
+from smtail.reporting.formats import json_object, json_rows, jsonable
 from smtail.reporting.spreadsheets import workbook
 
+# Excel has no earlier dates.
+_FIRST_YEAR = "1900"
 _DATES = {"date", "as_of", "start", "end", "es_start", "es_end"}
 _SUMMARY = ("as_of", "regime", "level", "days", "exceptions", "zone", "multiplier", "missing", "waived", "desk_limits")
 
@@ -21,7 +23,7 @@ def with_dates(row: JsonObject) -> dict[str, object]:
     """The row with its calendar dates as dates, so that Excel can sort and filter them."""
     dated = dict(row)
     for key in row.keys() & _DATES:
-        if isinstance(text := row[key], str) and len(text) == 10 and text[4::3] == "--" and text >= "1900":
+        if isinstance(text := row[key], str) and len(text) == 10 and text[4::3] == "--" and text >= _FIRST_YEAR:
             dated[key] = date.fromisoformat(text)
     return dated
 
@@ -38,11 +40,23 @@ def _summary(section: Section) -> JsonObject:
     return json_object(row | {"pvalue": alone, "adjusted_pvalue": adjusted, "reject": adjusted <= section.significance})
 
 
-def _days(section: Section) -> pd.DataFrame:
-    parts = {"": section.pnl, "var_": section.var, "es_": section.es}
-    names = [f"{prefix}{name}" for prefix, part in parts.items() for name in part]
-    values = np.hstack([part.to_numpy(float) for part in parts.values()])
-    return pd.DataFrame(values, section.pnl.index.rename("date"), names)
+def _excel_dates(labels: pd.Index) -> list[object]:
+    """The labels as `with_dates` would give them."""
+    if isinstance(labels, pd.DatetimeIndex) and labels.tz is None:
+        days = labels.to_numpy().astype("datetime64[D]")
+        if ((days == labels.to_numpy()) & (days >= np.datetime64(_FIRST_YEAR))).all():
+            return list(days.tolist())
+    return [with_dates({"date": jsonable(each)})["date"] for each in labels.tolist()]
+
+
+def _days(section: Section, owner: str) -> list[dict[str, object]]:
+    """A row for each day. These are most of a workbook, so they are converted a column at a time."""
+    columns: dict[str, list[object]] = {owner: [section.name] * len(section.pnl)}
+    columns["date"] = _excel_dates(section.pnl.index)
+    for prefix, part in {"": section.pnl, "var_": section.var, "es_": section.es}.items():
+        for name, values in zip(part.columns.tolist(), part.to_numpy(float).T, strict=True):
+            columns[f"{prefix}{name}"] = values.tolist() if np.isfinite(values).all() else jsonable(values)
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _notes(view: View, owner: str) -> Iterator[Mapping[str, object]]:
@@ -88,7 +102,7 @@ def backtest_workbook(view: View) -> bytes:
             "Joint test": gathered(lambda section: section.joint),
             "Tests": gathered(lambda section: section.tests),
             "Register": gathered(lambda section: section.register),
-            "Daily": gathered(_days),
+            "Daily": [row for section in view.sections for row in _days(section, owner)],
             "Test meanings": [{"test": name, **words._asdict()} for name, words in descriptions.items()],
             "Notes": _notes(view, owner),
             "Audit": [{"item": name, "value": value} for name, value in facts.items()],

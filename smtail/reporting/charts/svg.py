@@ -1,6 +1,6 @@
 """A chart's description, written as SVG. That takes a few milliseconds, where matplotlib takes a few hundred."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
@@ -81,25 +81,22 @@ def _line(path: str, trace: Trace) -> str:
     return _stroke(path, trace.colour, trace.width, f' stroke-dasharray="{dashes}"' if dashes else "")
 
 
-def _moves(x: Iterable[int], y: Iterable[int]) -> list[str]:
-    """Distances from each point to the next, which are shorter to write than the points."""
-    return [f"{across}{down:+}" for across, down in zip(x, y, strict=True)]
+def _repeated(pattern: str, x: IntArray, y: IntArray) -> str:
+    """The pattern once for each pair of numbers. One long format is filled in much faster than many short ones."""
+    return pattern * len(x) % tuple(np.column_stack([x, y]).ravel().tolist())
 
 
-def _dots(x: Sequence[int], y: Sequence[int], trace: Trace) -> str:
-    """Each is a stroke of one unit with round ends."""
-    moves = _moves((np.diff(x) - 1).tolist(), np.diff(y).tolist())
-    return _stroke(
-        "h1m".join([f"M{x[0]} {y[0]}", *moves]) + "h1", trace.colour, trace.size / 2, ' stroke-linecap="round"'
-    )
+def _dots(x: IntArray, y: IntArray, trace: Trace) -> str:
+    """Each is a stroke of one unit with round ends. Distances are shorter to write than points."""
+    path = f"M{x[0]} {y[0]}h1" + _repeated("m%d%+dh1", np.diff(x) - 1, np.diff(y))
+    return _stroke(path, trace.colour, trace.size / 2, ' stroke-linecap="round"')
 
 
-def _markers(x: Sequence[int], y: Sequence[int], trace: Trace) -> str:
+def _markers(x: IntArray, y: IntArray, trace: Trace) -> str:
     if trace.marker == ".":
         return _dots(x, y, trace)
     radius = round(_POINT * trace.size / 2)
-    shape = _MARKERS[trace.marker].format(r=radius, d=2 * radius)
-    path = "".join([f"M{across} {down}{shape}" for across, down in zip(x, y, strict=True)])
+    path = _repeated("M%d %d" + _MARKERS[trace.marker].format(r=radius, d=2 * radius), x, y)
     if trace.marker == "v":
         return f'<path d="{path}" fill="{trace.colour}" stroke="#fff" stroke-width="4"/>'
     return _stroke(path, trace.colour, trace.edge)
@@ -109,16 +106,16 @@ def _outline(x: IntArray, y: IntArray) -> IntArray:
     """The positions of a line's two ends, and of its highest and lowest point within each grain of x."""
     order = np.lexsort((y, x // _GRAIN))
     starts = np.flatnonzero(np.diff(x[order] // _GRAIN)) + 1
-    return np.unique(np.concatenate([order[starts], order[starts - 1], order[[0, -1]], [0, len(x) - 1]]))
+    kept = np.concatenate([order[starts], order[starts - 1], order[[0, -1]], [0, len(x) - 1]])
+    return np.flatnonzero(np.bincount(kept))
 
 
 def _unbroken(x: IntArray, y: IntArray, steps: bool) -> str:
     if steps:
         kept = np.r_[np.flatnonzero(np.diff(y)) + 1, len(x) - 1]
-        corners = zip(x[kept].tolist(), y[kept].tolist(), strict=True)
-        return f"M{x[0]} {y[0]}" + "".join([f"H{across}V{down}" for across, down in corners])
+        return f"M{x[0]} {y[0]}" + _repeated("H%dV%d", x[kept], y[kept])
     kept = _outline(x, y)
-    return f"M{x[0]} {y[0]}l" + (" ".join(_moves(np.diff(x[kept]).tolist(), np.diff(y[kept]).tolist())) or "0 0")
+    return f"M{x[0]} {y[0]}l" + (_repeated("%d%+d ", np.diff(x[kept]), np.diff(y[kept])).rstrip() or "0 0")
 
 
 def _trace(trace: Trace, across: _Axis, up: _Axis) -> Iterator[str]:
@@ -137,7 +134,7 @@ def _trace(trace: Trace, across: _Axis, up: _Axis) -> Iterator[str]:
         apart = np.sort(np.unique(x // _GRAIN * (up.start + 1) + y // _GRAIN, return_index=True)[1])
         x, y = x[apart], y[apart]
     if trace.marker:
-        yield _markers(x.tolist(), y.tolist(), trace)
+        yield _markers(x, y, trace)
 
 
 def _legend(plot: Plot, across: _Axis, up: _Axis) -> Iterator[str]:
@@ -151,7 +148,7 @@ def _legend(plot: Plot, across: _Axis, up: _Axis) -> Iterator[str]:
         if trace.width:
             yield _line(f"M{x} {y}h{_HANDLE}", trace)
         if trace.marker:
-            yield _markers([x + _HANDLE // 2], [y], trace._replace(size=1.3 * trace.size))
+            yield _markers(np.array([x + _HANDLE // 2]), np.array([y]), trace._replace(size=1.3 * trace.size))
         yield _text(x + _HANDLE + 0.4 * _EM, y, trace.label)
 
 
