@@ -10,6 +10,8 @@ from smtail.cli import exits
 if TYPE_CHECKING:
     from typer import Typer
 
+_REUSED_BYTES = 16_000_000
+
 
 def __getattr__(name: str) -> "Typer":
     if name != "app":
@@ -38,12 +40,22 @@ def _run() -> None:
         raise RuntimeError("A library ended the run.") from stop
 
 
+def _keep_freed_memory() -> None:
+    """Have the C library reuse the memory of large temporary arrays.
+
+    glibc hands freed memory back to the system, and has to fault each page in again, once it exceeds twice the largest
+    block that was ever freed. This block is never written to, so it takes no memory, and elsewhere it has no effect.
+    """
+    bytes(_REUSED_BYTES)
+
+
 def main() -> None:
     """Run the command line."""
     # The numerical libraries make many objects that live to the end. Searching them for cycles, while they load
     # and again at exit, slows a short run for nothing.
     gc.set_threshold(50_000, 2, 2)
     atexit.register(gc.freeze)
+    _keep_freed_memory()
     try:
         _run()
     except Exception as error:

@@ -1,7 +1,6 @@
 """The cells of Parquet and Stata files, whose columns have names and types."""
 
 import io
-import re
 import warnings
 
 import numpy as np
@@ -14,10 +13,8 @@ from smtail._core.errors import InputError
 from smtail._core.typing import BoolArray
 from smtail.io.cells import Grid, Text
 from smtail.io.sheets import CELL_BYTES, as_text, is_stored_number
-from smtail.io.source import LARGEST_FILE, refuse_large
+from smtail.io.source import LARGEST_FILE, STATA, refuse_large
 
-# Before Stata 13: the version, the byte order and a 1.
-STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 _BATCH_ROWS = 65_536
 
 

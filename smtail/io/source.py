@@ -18,6 +18,8 @@ from smtail.io.questions import listed
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 LARGEST_FILE = 200_000_000
+# How a Stata file starts. Before Stata 13: the version, the byte order and a 1.
+STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")
 
 # Damaged archives, and those with a password or an unknown method, raise all of these.
 ZIP_ERRORS = (

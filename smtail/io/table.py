@@ -15,11 +15,10 @@ from smtail.io.columns import typed_columns
 from smtail.io.delimited import split_text
 from smtail.io.docstrings import shared_text
 from smtail.io.encoding import as_utf8
-from smtail.io.frames import STATA, read_frame
 from smtail.io.layout import LATER_TABLES, find_table
 from smtail.io.questions import Question, asking_once, find_column
 from smtail.io.sheets import read_workbook
-from smtail.io.source import Source, load, unpack
+from smtail.io.source import STATA, Source, load, unpack
 
 
 @shared_text
@@ -156,6 +155,9 @@ def _grid(
     if sheet is not None:
         raise Question(f"{name} is not a workbook, so it has no sheets. Leave out sheet= (--sheet).", "sheet", [None])
     if content.startswith(b"PAR1") or STATA.match(content):
+        # Parquet's reader loads every remote file system, which a CSV file should not wait for.
+        from smtail.io.frames import read_frame
+
         return read_frame(content, name)
     return split_text(as_utf8(content, name, encoding, log), name, decimal, log)
 
