@@ -1,6 +1,7 @@
 """The quick ways to many quantiles, against those of one law at a time."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,8 +11,8 @@ from scipy import stats
 import smtail
 from smtail.distributions import GPD
 from smtail.extremes.batches import Empirical, Parametric
+from smtail.forecasting.paths import Shocks
 from smtail.forecasting.quantiles import LossQuantiles
-from smtail.volatility.strata import hypercube, top_slices
 
 SHAPES = np.array([-30, -1, -0.2, -1e-12, 0, 0.3, 2])
 
@@ -59,13 +60,9 @@ def test_a_table_of_empirical_quantiles(padded):
     assert_array_equal(Empirical.of(samples).isf(np.array([[3], [1]]), q), expected)
 
 
-@pytest.mark.parametrize("misleading", [0, 100, -100])
-@pytest.mark.parametrize("level", [0.5, 0.975])
-def test_top_slices_are_those_of_all_the_paths_whatever_the_first_suggest(level, misleading):
-    slices, weights = hypercube(0, 5, 4000, 1.9)
-    losses = np.random.default_rng(0).normal(size=4000) - slices.sum(axis=0) / 1000
-    losses[:1000] += misleading
-    order = np.argsort(-losses)
-    mass, moment = np.r_[0, weights[order].cumsum()], np.r_[0, (weights * losses)[order].cumsum()]
-    expected = 4000 * np.diff(np.interp(np.arange(int(4000 * (1 - level)) + 3) / 4000, mass, moment))
-    assert_array_equal(top_slices(losses, weights, level), expected)
+def test_strata_of_some_rows_have_their_own_worst_slice():
+    sample = Empirical.of(np.random.default_rng(0).normal(size=(3, 50)))
+    laws = Parametric(GPD(np.zeros(3), np.array([1.0, 2.0, 3.0])))
+    shocks = Shocks(SimpleNamespace(over_threshold=False), sample, laws)
+    for rows, size in (([0], 10), ([1, 2], 10), ([2], 100)):
+        assert_allclose(shocks.strata(np.array(rows), size, 1.0)[:, 0], -(np.array(rows) + 1) * (1 + np.log(size)))
