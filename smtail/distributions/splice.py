@@ -20,6 +20,14 @@ def _either(first: Numeric, one: Callable[[], Numeric], other: Callable[[], Nume
     return np.where(first, one(), other()) if first.any() else other()
 
 
+def log_weights(bulk: Bulk, tail: Any) -> tuple[Numeric, Numeric, Numeric]:
+    """Logs of a splice's factor on the bulk's density, of the bulk's mass and of the tail's mass."""
+    with np.errstate(all="ignore"):
+        below = bulk._logcdf(tail.threshold)
+        beyond = bulk._logpdf(tail.threshold) - tail._logpdf(tail.threshold)
+        return -np.logaddexp(below, beyond), -np.logaddexp(0, beyond - below), -np.logaddexp(0, below - beyond)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Splice(Bulk):
     r"""A bulk up to the tail's ``threshold`` and the tail beyond it, weighted to make the density continuous.
@@ -41,11 +49,7 @@ class Splice(Bulk):
 
     @cached_property
     def _log_weights(self) -> tuple[Numeric, Numeric, Numeric]:
-        """Logs of the factor on the bulk's density, the bulk's mass and the tail's mass."""
-        with np.errstate(all="ignore"):
-            below = self.bulk._logcdf(self.threshold)
-            beyond = self.bulk._logpdf(self.threshold) - self.tail._logpdf(self.threshold)
-            return -np.logaddexp(below, beyond), -np.logaddexp(0, beyond - below), -np.logaddexp(0, below - beyond)
+        return log_weights(self.bulk, self.tail)
 
     @property
     def bulk_mass(self) -> Values:

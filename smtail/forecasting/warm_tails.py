@@ -43,21 +43,16 @@ class Trail(NamedTuple):
 def example_of(build: Callable[..., TailModel], size: int) -> TailModel | None:
     """The model of a made-up sample of this size, if that tells what the model of any other would be.
 
-    It does for this package's classes and for a `functools.partial` of one, where the fit is the plain maximum of a
-    smooth likelihood. Any other function or subclass may look at the data, or change them.
+    It does for this package's classes, where the fit is the maximum of a smooth likelihood. A function or a subclass
+    may change the data or set options, and some bulks of `Composite` have maxima that warm fits miss too often.
     """
-    kind = build.func if isinstance(build, partial) else build
-    if not (isinstance(kind, type) and kind.__module__.startswith("smtail.")):
+    if not (isinstance(build, type) and build.__module__.startswith("smtail.")):
         return None
     try:
-        model = build(values := np.linspace(1, 2, size))
+        model = build(np.linspace(1, 2, size))
     except InputError:
         return None
-    family, data = model.family, model.problem.data
-    # A lower bound is the sample's minimum, which is then left out, unless the user has said otherwise.
-    takes_all = data.is_plain and np.array_equal(data.y, values[len(family.fixed) :])
-    is_smooth = model.is_parametric and family.smooth and (len(family.thresholds) < 2 or size > SMALL)
-    return model if takes_all and is_smooth else None
+    return model if model.is_parametric and (len(model.family.thresholds) < 2 or size > SMALL) else None
 
 
 class WarmFits:
@@ -73,6 +68,7 @@ class WarmFits:
         if example is None or not np.diff(values).min() > _TIE * (values[-1] - values[0]):
             return None
         if family.fixed:
+            # The lower bound is the minimum, which the likelihood leaves out.
             family, values = family.starting_at(beta=values[0]), values[1:]
         try:
             limits = threshold_limits(family, values, example.problem.fewest)

@@ -1,42 +1,53 @@
 """A tail model's warm fits against its own ``fit()``, on every seventh window. Needs SMTAIL_REFERENCE_DATA.
 
-python -m tests.benchmarks.study_warm_tails [MODEL ...]
+    python -m tests.benchmarks.study_warm_tails [MODEL ...]
+
+Both get the same residuals of the default filter. The series are every third of euro_stocks.csv and world_markets.csv.
 """
 
 import sys
-import warnings
-from functools import partial
 
 import numpy as np
 
 import smtail
+from smtail.extremes.batches import Empirical
+from smtail.forecasting.model_tails import ModelFits, Spacing, equals_gpd, needs_positive_data
+from smtail.forecasting.warm_tails import example_of
+from smtail.volatility.compiled_filter import CompiledFilter
 from tests import data
-from tests.benchmarks.bench_methods import MODELS
 
-SERIES = ("FTSE", "CAC", "HSI", "SSEC", "AI.PA", "DBK.DE", "NOKIA.HE", "SAN.MC")
-TAILS = {name: getattr(smtail, name) for name in MODELS}
-TAILS |= {f"Composite, {bulk}": partial(smtail.Composite, bulk=bulk) for bulk in ("lognormal", "gamma")}
-DAYS, EVERY = 260, 7
+WINDOW, EXCEEDANCES, DAYS, EVERY = 1000, 100, 260, 7
 
 
-def shortfalls(returns, model):
-    warm = smtail.forecast(returns, tail=model).fits["tail_llf"]
-    # With this many days between refits nothing is carried over, and each window gets the model's own fit.
-    cold = [
-        smtail.forecast(returns.iloc[first:], tail=model, refit=3 * EVERY).fits.iloc[:: 3 * EVERY]
-        for first in range(0, 3 * EVERY, EVERY)
-    ]
-    return np.concatenate([(each["tail_llf"] - warm[each.index])[each["status"] == "ok"] for each in cold])
+def losses(returns, first):
+    garch, ends = CompiledFilter("constant", "gjr"), np.arange(DAYS) + first + WINDOW
+    params = garch.estimate(returns, ends - WINDOW, ends, None).params
+    return -garch.run(returns, ends - WINDOW, ends, params, 1).residuals
+
+
+def shortfalls(windows, model):
+    positive = needs_positive_data(model)
+
+    def llf(rows, spacing):
+        return ModelFits(model, positive, spacing)(Empirical.of(rows), np.full(len(rows), EXCEEDANCES)).params[
+            "tail_llf"
+        ]
+
+    checked = slice(EVERY - 1, None, EVERY)
+    return llf(windows[checked], None) - llf(windows, Spacing(1, EXCEEDANCES if positive else WINDOW))[checked]
+
+
+def is_followed(model):
+    return hasattr(model, "family") and not equals_gpd(model) and example_of(model, WINDOW) is not None
 
 
 def main():
-    warnings.simplefilter("ignore", smtail.SmtailWarning)
-    series, passed = data.stocks_and_markets(), True
+    series, passed = [each.to_numpy(copy=True) for each in data.stocks_and_markets().values()][::3], True
+    spans = [losses(y, 250 * at % (len(y) - WINDOW - DAYS)) for at, y in enumerate(series)]
     print("| Model | Windows | No worse by 0.01 | Worst shortfall |")
     print("|---|---|---|---|")
-    for name in sys.argv[1:] or TAILS:
-        spans = (series[each].iloc[250 * at :][: 1000 + DAYS] for at, each in enumerate(SERIES))
-        gaps = np.concatenate([shortfalls(returns, TAILS[name]) for returns in spans])
+    for name in sys.argv[1:] or [name for name in smtail.models.__all__ if is_followed(getattr(smtail, name))]:
+        gaps = np.concatenate([shortfalls(windows, getattr(smtail, name)) for windows in spans])
         print(f"| `{name}` | {len(gaps)} | {(gaps <= 0.01).mean():.1%} | {gaps.max():.3f} |", flush=True)
         passed &= (gaps <= 0.01).mean() >= 0.99
     return 0 if passed else 1

@@ -34,7 +34,7 @@ def y():
         smtail.PowerLindleyGPD,
         smtail.WeibullInverseWeibull,
         smtail.BurrXPareto,
-        partial(smtail.Composite, bulk="lognormal", min_points=8),
+        smtail.GEV,
     ],
 )
 def test_warm_fits_reach_the_maximum_of_fit_without_calling_it(y, model, monkeypatch):
@@ -68,9 +68,7 @@ def test_an_update_equals_a_full_run_through_a_shock_and_failed_fits(model):
 
 
 @pytest.mark.filterwarnings("ignore::smtail.SmtailWarning")
-@pytest.mark.parametrize(
-    "model", [smtail.PowerLindleyGPD, smtail.KumaraswamyPareto, partial(smtail.Composite, bulk="log-logistic")]
-)
+@pytest.mark.parametrize("model", [smtail.PowerLindleyGPD, smtail.KumaraswamyPareto, smtail.Burr])
 def test_an_update_equals_a_full_run_as_an_expanding_sample_grows(model):
     returns, options = data.arch_returns("sp500").to_numpy()[:1030], {"window": 985, "expanding": True, "refit": 3}
     full = smtail.forecast(returns, tail=model, **options)

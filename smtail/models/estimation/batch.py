@@ -15,10 +15,10 @@ import numpy as np
 from smtail._core.newton import Optimum, maximize
 from smtail._core.typing import FloatArray, IntArray
 from smtail.distributions.parameters import unchecked
+from smtail.distributions.sums import Pool
 from smtail.models.estimation.coordinates import Coordinates
 from smtail.models.estimation.criteria import Likelihood
 from smtail.models.estimation.search import SMALL, Search, distinct, threshold_grid
-from smtail.models.estimation.sums import Pool
 from smtail.models.family import Family
 
 
@@ -169,7 +169,7 @@ class SampleBatch:
 
 
 def _joined(first: Optimum, second: Optimum) -> Optimum:
-    return Optimum._make(map(np.concatenate, zip(first, second, strict=True)))
+    return Optimum(*(np.r_[one, other] for one, other in zip(first, second, strict=True)))
 
 
 def _tops(found: Sequence[Optimum]) -> FloatArray:

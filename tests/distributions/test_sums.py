@@ -10,7 +10,7 @@ import smtail
 from smtail import distributions
 from smtail.distributions.parameters import unchecked
 from smtail.distributions.sum_kernels import log_ndtr_table, sum_log_ndtr
-from smtail.models.estimation.sums import Pool
+from smtail.distributions.sums import Pool
 
 CLASSES = [
     getattr(smtail, name) for name in smtail.models.__all__ if name not in ("GPD", "ExponentiatedGPD", "KernelGPD")

@@ -36,10 +36,12 @@ from smtail.distributions.generators import (
     WeibullGenerated,
 )
 from smtail.distributions.pareto import Pareto
-from smtail.distributions.splice import Splice
+from smtail.distributions.splice import Splice, log_weights
 from smtail.distributions.tails import InverseWeibullTail
 from smtail.distributions.transforms import Power
-from smtail.models.estimation.criteria import BLOCK_CELLS
+
+# So many log densities stay in the processor's cache through all the steps of their formula.
+_CELLS_AT_ONCE = 15_000
 
 
 class Pool:
@@ -81,7 +83,7 @@ class _Part(NamedTuple):
 def _any_law(law: Distribution, part: _Part) -> FloatArray:
     sums, order = np.zeros(len(part.start)), np.argsort(part.count, kind="stable")
     order = order[part.count[order] > 0]
-    size = max(BLOCK_CELLS // int(part.count.max(initial=1)), 1)
+    size = max(_CELLS_AT_ONCE // int(part.count.max(initial=1)), 1)
     for first in range(0, len(order), size):
         at = order[first : first + size]
         start, count = part.start[at, None], part.count[at, None]
@@ -93,7 +95,7 @@ def _any_law(law: Distribution, part: _Part) -> FloatArray:
 
 
 def _splice(law: Splice, part: _Part) -> FloatArray:
-    factor, _, mass = law._log_weights
+    factor, _, mass = log_weights(law.bulk, law.tail)
     cut = part.run(kernels.first_beyond, part.pool.values, law.threshold)
     below, above = part._replace(stop=cut), part._replace(start=cut)
     return below.count * factor + _total(law.bulk, below) + above.count * mass + _total(law.tail, above)
