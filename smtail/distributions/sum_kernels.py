@@ -10,7 +10,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from smtail._core.jit import inlined_kernel, kernel, summing_kernel
+from smtail._core.jit import inlined_kernel, inner_kernel, kernel, summing_kernel
 from smtail._core.special import LOG_ROOT_2PI
 from smtail._core.typing import FloatArray, IntArray
 
@@ -20,7 +20,9 @@ _LOWEST, _HIGHEST, _PER_UNIT = -40.0, 8.0, 64
 _MOST_LOG = 600.0
 # The generators that `sum_over_pareto` knows.
 BETA, BURR_X, WEIBULL, KUMARASWAMY, ARC_TAN = range(5)
-_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(11, -1, -1))
+_EXPM1_SERIES = tuple(1 / math.factorial(k) for k in range(12, 0, -1))
+# A larger shape magnifies the digits that a product of factors near 1 loses.
+_MILD_SHAPE = 1e3
 
 
 @kernel
@@ -99,16 +101,17 @@ def sum_log1p_squares(
 
 
 @inlined_kernel
-def _exp(t: float) -> float:
-    """exp(t) to 14 digits, as 2**n exp(r). Unlike the C library's, the compiler can vectorise it."""
+def _exp_minus(t: float, less: float) -> float:
+    """exp(t) - less to 14 digits, for 0 or 1. Unlike the C library's exp and expm1, the compiler can vectorise it."""
     t = t if t > -700 else -700.0
     t = t if t < 700 else 700.0
     n = np.int32(t * (1 / math.log(2)) + 1023.5)
     r, series = t - (n - 1023.0) * math.log(2), 0.0
-    for coefficient in _EXP_SERIES:
+    for coefficient in _EXPM1_SERIES:
         series = series * r + coefficient
-    # n holds the bias of a float's exponent, so shifted into place its bits are the power of two.
-    return series * np.int64(np.int64(n) << 52).view(np.float64)
+    # n holds the bias of a float's exponent, so shifted into place its bits are a power of two.
+    power = np.int64(np.int64(n) << 52).view(np.float64)
+    return power * r * series + (power - less)
 
 
 @summing_kernel
@@ -119,7 +122,7 @@ def sum_powers(logs: FloatArray, start: IntArray, stop: IntArray, origin: FloatA
         part, plain, raised = logs[start[i] : stop[i]], 0.0, 0.0
         for at in range(len(part)):
             t = power[i] * (part[at] - origin[i])
-            plain, raised = plain + t, raised + _exp(t)
+            plain, raised = plain + t, raised + _exp_minus(t, 0.0)
         sums[0, i], sums[1, i] = plain, raised
     return sums
 
@@ -148,6 +151,34 @@ def _log1mexp(t: float) -> float:
     return np.log1p(-np.exp(t)) if t < -1 else np.log(-np.expm1(t))
 
 
+@inner_kernel
+def _sum_logs(factors: FloatArray) -> float:
+    """For factors between 1e-100 and 1."""
+    total, product = 0.0, 1.0
+    for factor in factors:
+        product *= factor
+        if product < 1e-200:
+            total, product = total + np.log(product), 1.0
+    return total + np.log(product)
+
+
+@inner_kernel
+def _by_products(logq: FloatArray, delta: float, burr_x: bool, work: FloatArray) -> tuple[float, float]:
+    """The first and last sums of `sum_over_pareto` for the beta or Burr X generator, without a log for each value."""
+    for t in range(len(logq)):
+        work[t] = -_exp_minus(logq[t], 1.0)
+    below = _sum_logs(work)
+    if not burr_x:
+        return below, 0.0
+    for t in range(len(logq)):
+        odds = _exp_minus(-logq[t], 1.0)
+        work[t] = odds * odds
+    squares = work.sum()
+    for t in range(len(logq)):
+        work[t] = -_exp_minus(-work[t], 1.0)
+    return below, (delta - 1) * _sum_logs(work) - squares
+
+
 @kernel
 def sum_over_pareto(
     logs: FloatArray,
@@ -159,13 +190,19 @@ def sum_over_pareto(
     generator: int,
 ) -> FloatArray:
     """As three rows, the sums of a Pareto law's log cdf, its log survival function, and the generator's own term."""
-    sums = np.empty((3, len(start)))
+    sums, work = np.empty((3, len(start))), np.empty((2, (stop - start).max()))
     for i in range(len(start)):
-        below = beyond = own = 0.0
-        for value in logs[start[i] : stop[i]]:
-            logq = alpha[i] * (log_beta[i] - value)
+        part, beyond, below, own = logs[start[i] : stop[i]], 0.0, 0.0, 0.0
+        survival = work[0, : len(part)]
+        for t in range(len(part)):
+            survival[t] = alpha[i] * (log_beta[i] - part[t])
+            beyond += survival[t]
+        if generator <= BURR_X and shape[i] < _MILD_SHAPE:
+            below, own = _by_products(survival, shape[i], generator == BURR_X, work[1, : len(part)])
+            survival = survival[:0]
+        for logq in survival:
             logp = _log1mexp(logq)
-            below, beyond = below + logp, beyond + logq
+            below += logp
             if generator == BURR_X:
                 squared_odds = np.exp(2 * (logp - logq))
                 own += (shape[i] - 1) * _log1mexp(-squared_odds) - squared_odds

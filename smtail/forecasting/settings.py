@@ -207,7 +207,7 @@ class Settings:
     @property
     def batch(self) -> int:
         """Refits per step: enough to hide Python's overhead, few enough for a moving progress bar."""
-        return min(self.filter.batch, 64 if self.simulates else 1024 if self._estimator else 128)
+        return min(self.filter.batch, 64 if self.simulates else 1024 if self._estimator else 256)
 
     def counts(self, size: IntArray) -> IntArray:
         """The number of exceedances in samples of these sizes."""

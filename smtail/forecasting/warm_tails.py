@@ -5,7 +5,7 @@ depends on the windows alone, not on how many are handed over at a time, so an u
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -48,6 +48,11 @@ def example_of(build: Callable[..., TailModel], size: int) -> TailModel | None:
     """
     if not (isinstance(build, type) and build.__module__.startswith("smtail.")):
         return None
+    return _example(build, size)
+
+
+@lru_cache(maxsize=8)
+def _example(build: type[TailModel], size: int) -> TailModel | None:
     try:
         model = build(np.linspace(1, 2, size))
     except InputError:
@@ -59,12 +64,11 @@ class WarmFits:
     """``build`` makes a model like ``example`` from a window's losses. Windows are ``refit`` days apart."""
 
     def __init__(self, build: Callable[..., TailModel], example: TailModel, refit: int, trail: Trail | None) -> None:
-        self._family, self._refit, self.trail = example.family, refit, trail
-        self._example = cache(partial(example_of, build))
+        self._build, self._family, self._refit, self.trail = build, example.family, refit, trail
 
     def _sample(self, values: FloatArray) -> Sample | None:
         """None for tied values, whose likelihood can have spikes, and for any that the model refuses."""
-        example, family = self._example(len(values)), self._family
+        example, family = example_of(self._build, len(values)), self._family
         if example is None or not np.diff(values).min() > _TIE * (values[-1] - values[0]):
             return None
         if family.fixed:

@@ -8,6 +8,7 @@ The constants were chosen on other series than those of the published figures.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ class SampleBatch:
         return np.where(np.isfinite(totals), totals, -np.inf).reshape(points.shape[:-1])
 
     def _climb(self, groups: Sequence[FloatArray], how: _Climb) -> list[Optimum]:
-        owners, ends = _owners(groups)
+        owners, places = _owners(groups)
         points, bounds = np.vstack(groups), self._bounds[owners].swapaxes(0, 1)
         is_held = np.isin(list(self.family.parameters), self.family.thresholds) & how.held
         found = maximize(
@@ -103,7 +104,7 @@ class SampleBatch:
             central=how.central,
             thrifty=True,
         )
-        return [Optimum(*parts) for parts in zip(*(np.split(part, ends) for part in found), strict=True)]
+        return [Optimum(found.point[at], found.value[at], found.converged[at]) for at in places]
 
     def _starts(self, sample: int) -> FloatArray:
         """The best of the family's own: (settings of the thresholds, regions, coordinates)."""
@@ -129,7 +130,7 @@ class SampleBatch:
 
     def _peaks(self, profiles: Sequence[FloatArray]) -> list[FloatArray]:
         """The highest local maxima along each sample's own profile, given points near that."""
-        (owners, ends), points = _owners(profiles), np.vstack(profiles)
+        (owners, places), points = _owners(profiles), np.vstack(profiles)
         if not len(points):
             return list(profiles)
         grids = [
@@ -140,7 +141,7 @@ class SampleBatch:
         with unchecked():
             moved = coordinates.to_params(points) | {"threshold": np.concatenate(grids)}
             points[:, at] = coordinates.to_coordinates(moved)[:, at]
-        return [_highest_peaks(each) for each in self._climb(np.split(points, ends), _HELD_AGAIN)]
+        return [_highest_peaks(each) for each in self._climb([points[each] for each in places], _HELD_AGAIN)]
 
     def _beside(self, points: FloatArray) -> list[FloatArray]:
         """For each sample's point, the same with one threshold a little to either side."""
@@ -178,14 +179,14 @@ def _tops(found: Sequence[Optimum]) -> FloatArray:
 
 def _leading(found: Optimum, most: int, margin: float) -> FloatArray:
     """The best distinct maxima, or any one point if none has a likelihood, so that no group is ever empty."""
-    points = distinct(found, most, margin)
+    points = distinct(found, most, margin) if len(found.point) > 1 else found.point
     return points if len(points) else found.point[:1]
 
 
-def _owners(groups: Sequence[FloatArray]) -> tuple[IntArray, IntArray]:
-    """The number of each point's group, and where to split the points into their groups again."""
+def _owners(groups: Sequence[FloatArray]) -> tuple[IntArray, list[slice]]:
+    """The number of each point's group, and where each group lies among all the points."""
     sizes = list(map(len, groups))
-    return np.repeat(np.arange(len(groups)), sizes), np.cumsum(sizes)[:-1]
+    return np.repeat(np.arange(len(groups)), sizes), [slice(*ends) for ends in pairwise([0, *accumulate(sizes)])]
 
 
 def _profile(held: Optimum, settings: int) -> FloatArray:
