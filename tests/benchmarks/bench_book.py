@@ -79,6 +79,12 @@ def cores(folder, targets, repeats, series=200, days=5000):
     warm_up(folder)
     runs = [[command(path, "--jobs", jobs) for jobs in "12"] for _ in range(repeats)]
     check_ratio(targets, f"{series} series of {days:,} days, two cores against one", runs, 1.6)
+    # Virtual cores can be two threads of one, and then even separate commands slow each other down.
+    with ThreadPoolExecutor(2) as both:
+        together = max(both.map(lambda _: command(path, "--jobs", "1"), range(2)))
+    targets.check(
+        "  The machine's own limit, from two commands side by side", 2 * median(one for one, _ in runs) / together
+    )
 
 
 def megabytes():
