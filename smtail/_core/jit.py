@@ -79,7 +79,8 @@ def inner_summing_kernel(function: Callable[..., Any]) -> Any:
 
 def inlined_kernel(function: Callable[..., Any]) -> Any:
     """An `inner_kernel` that is compiled into each of its callers."""
-    return inner_kernel(function, forceinline=True)
+    # Left unset, the right to reorder sums would come from whichever caller happens to be compiled first.
+    return inner_kernel(function, forceinline=True, fastmath=False)
 
 
 def step_of_kernel(function: Callable[..., Any]) -> Any:

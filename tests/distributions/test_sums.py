@@ -70,3 +70,11 @@ def test_a_subclass_with_its_own_density_does_not_get_its_parents_sum():
     x = np.array([-1.0, 0.5])
     found = summed(Logistic(np.zeros(1)), [x], np.zeros(1, int))
     assert found[0] == pytest.approx(np.log(np.exp(x) / (1 + np.exp(x)) ** 2).sum())
+
+
+@pytest.mark.parametrize("alpha", [1e-4, 0.5])
+def test_values_just_above_a_lower_bound_keep_their_digits(alpha):
+    # The Weibull's sum comes first, because it shares its exponential with the other but may reorder its terms.
+    x, owner = 1 + np.geomspace(1e-9, 5, 50), np.zeros(1, int)
+    for law in (distributions.Weibull(np.array([2.0])), distributions.BurrXPareto(np.array([3.0]), alpha)):
+        assert summed(law, [x], owner)[0] == pytest.approx(law.logpdf(x).sum(), rel=1e-11)
