@@ -152,7 +152,7 @@ class Engine:
     def _nothing_fitted(self, memory: Memory) -> FitError:
         cause = 'The returns are probably too often identical: check for stale prices, or use vol="none" and '
         if memory.params is not None and not isinstance(self.settings.tail, str):
-            cause = "The tail's model refused each one, or gave an infinite or implausible ES. Use another model, or "
+            cause = "The tail's model refused each one, or gave an implausible VaR or ES. Use another model, or "
         return FitError(f'No window could be fitted. {cause}tail="empirical".')
 
     def _step(self, memory: Memory, refits: IntArray) -> tuple[Segment | None, Memory]:

@@ -17,7 +17,7 @@ import numpy as np
 from tests import data
 
 SERIES = ("DAX", "NIKKEI", "OIL_Brent", "BMW.DE")
-# The release's models, but for those that it fits as tail="gpd" and those whose ES is mostly infinite.
+# The release's models, but for those that it fits as tail="gpd" and those whose fits are often implausible.
 MODELS = (
     "SkewNormalGPD",
     "SkewNormalLomax",

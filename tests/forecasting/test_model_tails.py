@@ -99,6 +99,6 @@ def test_tied_losses_get_the_models_own_fit(y):
     assert forecast.fits["tail_llf"].iloc[2] == pytest.approx(smtail.StudentT(losses(rounded, 2)).fit().llf, abs=1e-6)
 
 
-def test_a_model_without_a_mean_is_named_as_the_cause_of_no_forecast(y):
-    with pytest.raises(smtail.FitError, match="infinite or implausible ES"):
+def test_a_model_with_far_too_heavy_a_tail_is_named_as_the_cause_of_no_forecast(y):
+    with pytest.raises(smtail.FitError, match="model refused each one, or gave an implausible VaR or ES"):
         smtail.forecast(y[:403], tail=smtail.ExponentialPareto, **PLAIN)
